@@ -5,39 +5,11 @@
 pub(crate) const LANES: usize = 8;
 pub(crate) type Lanes = [f32; LANES];
 
-/// The instruction set that kernels run with.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Cpu(pulp::Arch);
-
-impl Cpu {
-    pub(crate) fn detect() -> Self {
-        Self(pulp::Arch::new())
-    }
-
-    #[cfg(test)]
-    pub(crate) fn portable() -> Self {
-        Self(pulp::Arch::Scalar)
-    }
-
-    /// Only code that is inlined into `kernel` gains from the wider instructions.
-    #[inline(always)]
-    pub(crate) fn run<T>(self, kernel: impl FnOnce() -> T) -> T {
-        self.0.dispatch(kernel)
-    }
-}
-
 /// Silences NaN and anything under -300 dBFS, whose square would be denormal, and limits to
 /// +120 dBFS, so that one bad sample cannot poison a filter for the rest of the programme.
 #[inline(always)]
 pub(crate) fn tame(sample: f32) -> f32 {
     if sample.abs() >= 1e-15 { sample.clamp(-1e6, 1e6) } else { 0.0 }
-}
-
-/// The largest magnitude among finite samples.
-#[inline(always)]
-pub(crate) fn peak(samples: &[f32]) -> f32 {
-    // Magnitudes order as their bits do, and an integer maximum vectorises.
-    f32::from_bits(samples.iter().fold(0, |peak, sample| peak.max(sample.abs().to_bits())))
 }
 
 /// The sum of `term` over pairs of values, as far as the shorter slice goes.

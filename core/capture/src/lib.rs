@@ -22,10 +22,3 @@ pub use session::{
 pub use settings::{Delivery, Element, Mix, Routing, Settings, Track};
 pub use spans::Spans;
 pub use take::Automation;
-
-/// The highest magnitude. Anything that is not a number counts as full scale or more.
-pub fn peak(samples: &[f32]) -> f32 {
-    // Magnitudes order as their bits do, and integers vectorise.
-    let bits = samples.iter().fold(0, |peak, sample| peak.max(sample.abs().to_bits()));
-    f32::from_bits(bits.min(f32::MAX.to_bits()))
-}

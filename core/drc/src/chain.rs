@@ -1,11 +1,11 @@
 //! Normalisation, compressor and limiter in a row.
 
-use lamina_layout::{Block, Layout};
+use lamina_layout::{Block, Layout, decibels, factor};
 
 use crate::{
-    Compressor, Dynamics, decibels,
+    Compressor, Dynamics,
     delay::{Delay, exchange},
-    drc_factor, factor,
+    drc_factor,
     limiter::TruePeakLimiter,
     multiply, ramp, samples_in,
 };
@@ -148,7 +148,7 @@ impl Chain {
         ramp(&mut self.gains, std::mem::replace(&mut self.gain, gain), gain);
         self.frame.iter_mut().for_each(|channel| multiply(channel, &self.gains));
         if let Some(limiter) = &mut self.limiter {
-            self.reading.limiter_db = decibels(limiter.process(&mut self.frame).max(1e-10));
+            self.reading.limiter_db = decibels(limiter.process(&mut self.frame).max(1e-10)) as f32;
         }
     }
 }

@@ -1,8 +1,8 @@
 //! The side chain of the parametric DRC (6.6.3.1): from audio to one gain a frame.
 
-use lamina_layout::{Block, Layout};
+use lamina_layout::{Block, Layout, decibels};
 
-use crate::{Curve, biquad::Biquad, decibels};
+use crate::{Curve, biquad::Biquad};
 
 /// How a frame's level is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -169,7 +169,8 @@ impl Compressor {
     fn measure(&mut self, frame: &Block) -> f32 {
         if self.dynamics.detector == Detector::LoudestChannel {
             let energies = frame.iter().map(|channel| channel.iter().map(|x| x * x).sum::<f32>());
-            return decibels((2.0 * energies.fold(1e-8, f32::max) / frame.len() as f32).sqrt());
+            return decibels((2.0 * energies.fold(1e-8, f32::max) / frame.len() as f32).sqrt())
+                as f32;
         }
         let mut energy = 0.0;
         let channels = self.channels.iter_mut().zip(frame.iter());

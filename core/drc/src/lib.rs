@@ -21,20 +21,8 @@ fn drc_factor(gain_db: f32) -> f32 {
     (gain_db / 6.0).exp2()
 }
 
-fn factor(gain_db: f32) -> f32 {
-    10f32.powf(gain_db / 20.0)
-}
-
-fn decibels(factor: f32) -> f32 {
-    20.0 * factor.log10()
-}
-
 fn samples_in(milliseconds: f32, sample_rate: u32) -> usize {
     (f64::from(milliseconds) * f64::from(sample_rate) / 1000.0).round() as usize
-}
-
-fn peak(samples: &[f32]) -> f32 {
-    samples.iter().fold(0.0, |most, x| if x.abs() > most { x.abs() } else { most })
 }
 
 fn multiply(samples: &mut [f32], gains: &[f32]) {

@@ -9,11 +9,12 @@ use std::{
 use lamina_analysis::Meter;
 use lamina_container::Output;
 use lamina_interchange::iab::{BedTrack, Timing};
+use lamina_layout::{decibels, peak};
 use lamina_render::Matrix;
 
 use crate::{
     Block, Format, FrameRate, Layout, Mix, Note, Progress, Project, Result,
-    audio::{Audio, decibels, peak, rescale, scale},
+    audio::{Audio, rescale, scale},
     clock,
     encode::{
         automation::Curve,
@@ -257,7 +258,7 @@ fn write(
     output: &mut Output,
     observer: &mut Observer,
 ) -> Result {
-    let (factor, end) = (10f64.powf(gain_db / 20.0) as f32, track.timing.start_of(track.frames));
+    let (factor, end) = (lamina_layout::factor(gain_db), track.timing.start_of(track.frames));
     let (mut overs, mut highest) = (Places::new(track.timing.sample_rate), 1.0);
     track.write(output, |position, block| {
         tell(observer, "Writing", position, end)?;

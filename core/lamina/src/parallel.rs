@@ -1,5 +1,11 @@
 //! Threads that live only as long as one job, so that a plugin can be unloaded after it.
 
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind, resume_unwind},
+    sync::mpsc,
+    thread,
+};
+
 use rayon::prelude::*;
 
 use crate::{Error, ErrorKind, Result};
@@ -22,14 +28,46 @@ pub(crate) fn has_workers() -> bool {
 
 /// Maps in order. Outside [`with_workers`] it stays on this thread, as rayon's global pool
 /// would never end.
+pub(crate) fn each<I: Send, T: Send>(
+    items: &mut [I],
+    job: impl Fn(&mut I) -> T + Send + Sync,
+) -> Vec<T> {
+    if has_workers() {
+        items.par_iter_mut().with_max_len(1).map(job).collect()
+    } else {
+        items.iter_mut().map(job).collect()
+    }
+}
+
+/// Like [`each`]. Of several errors, it gives the first item's.
 pub(crate) fn map<I: Send, T: Send>(
     items: &mut [I],
-    each: impl Fn(&mut I) -> Result<T> + Send + Sync,
+    job: impl Fn(&mut I) -> Result<T> + Send + Sync,
 ) -> Result<Vec<T>> {
-    if has_workers() {
-        let results: Vec<_> = items.par_iter_mut().with_max_len(1).map(each).collect();
-        results.into_iter().collect()
-    } else {
-        items.iter_mut().map(each).collect()
+    each(items, job).into_iter().collect()
+}
+
+/// A result that the workers make while its owner goes on.
+pub(crate) struct Ahead<T>(mpsc::Receiver<thread::Result<T>>);
+
+impl<T: Send + 'static> Ahead<T> {
+    /// Outside [`with_workers`], `job` runs here and now.
+    pub(crate) fn start(job: impl FnOnce() -> T + Send + 'static) -> Self {
+        let (sender, receiver) = mpsc::sync_channel(1);
+        // The owner may have lost interest.
+        let run = move || drop(sender.send(catch_unwind(AssertUnwindSafe(job))));
+        if has_workers() {
+            rayon::spawn(run)
+        } else {
+            run()
+        }
+        Self(receiver)
+    }
+
+    /// Helps with what is left of the work.
+    pub(crate) fn wait(self) -> T {
+        while has_workers() && rayon::yield_now() == Some(rayon::Yield::Executed) {}
+        let result = self.0.recv().expect("a pool runs every job before it ends");
+        result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 }

@@ -72,6 +72,16 @@ impl Block {
 
     /// Writes every sample to the front of `frames`, one of each channel in turn.
     pub fn interleave(&self, frames: &mut [f32]) {
+        // Codecs take one channel or two, and a stride that is known vectorises.
+        if self.channels == 1 {
+            let len = self.len.min(frames.len());
+            return frames[..len].copy_from_slice(&self.samples[..len]);
+        }
+        if self.channels == 2 {
+            let pairs = self.channel(0).iter().zip(self.channel(1));
+            let frames = frames.as_chunks_mut().0.iter_mut();
+            return frames.zip(pairs).for_each(|(frame, (left, right))| *frame = [*left, *right]);
+        }
         for (index, channel) in self.iter().enumerate() {
             for (sample, frame) in channel.iter().zip(frames.chunks_exact_mut(self.channels)) {
                 frame[index] = *sample;
@@ -81,7 +91,15 @@ impl Block {
 
     /// Fills the block from the front of `frames`, which has one sample of each channel in turn.
     pub fn deinterleave(&mut self, frames: &[f32]) {
-        let channels = self.channels;
+        let (channels, len) = (self.channels, self.len.min(frames.len()));
+        if channels == 1 {
+            return self.samples[..len].copy_from_slice(&frames[..len]);
+        }
+        if channels == 2 {
+            let (left, right) = self.samples.split_at_mut(self.capacity);
+            let pairs = left[..len].iter_mut().zip(right).zip(frames.as_chunks().0);
+            return pairs.for_each(|((left, right), frame)| [*left, *right] = *frame);
+        }
         for (index, channel) in self.iter_mut().enumerate() {
             for (sample, frame) in channel.iter_mut().zip(frames.chunks_exact(channels)) {
                 *sample = frame[index];

@@ -1,20 +1,26 @@
-//! Loudspeakers, layouts, channel orders and planar audio blocks.
+//! Loudspeakers, layouts, channel orders and planar audio blocks with their levels.
 //!
 //! Inside Lamina, audio is always in a [`Format`]'s own order, which users know as `itu`.
 //! An [`Order`] matters only at the edges: files and host buffers.
 
 mod block;
 mod format;
+mod frames;
 mod layout;
+mod level;
 mod order;
 mod quantizer;
+mod simd;
 mod speaker;
 
 pub use block::Block;
 pub use format::{Format, Subset};
+pub use frames::Word;
 pub use layout::Layout;
+pub use level::{decibels, factor, peak};
 pub use order::Order;
 pub use quantizer::Quantizer;
+pub use simd::Cpu;
 pub use speaker::Speaker;
 
 /// A name that is none of the allowed ones.

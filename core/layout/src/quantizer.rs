@@ -1,12 +1,13 @@
 /// Between `f32` samples and the integer codes of one word length.
 #[derive(Clone, Copy, Debug)]
 pub struct Quantizer {
-    scale: f32,
-    highest: f32,
+    pub(crate) scale: f32,
+    pub(crate) highest: f32,
 }
 
 impl Quantizer {
     /// For 1 to 32 bits.
+    #[inline]
     pub fn new(bits: u8) -> Self {
         let scale = (1u64 << (bits - 1)) as f32;
         Self { scale, highest: (scale - 1.0).min(scale.next_down()) }

@@ -30,6 +30,6 @@ impl Q78 {
     }
 
     pub fn factor(self) -> f32 {
-        10f64.powf(self.db() / 20.0) as f32
+        lamina_layout::factor(self.db())
     }
 }

@@ -170,7 +170,7 @@ impl Stack {
                 peak = peak.max(peaks[*channel]);
             }
             // One more step than the nearest, so that rounding never leaves the peak over.
-            let gain = Q78::from_db(20.0 * f64::from(peak).log10() + margin_db + 1.0 / 256.0);
+            let gain = Q78::from_db(lamina_layout::decibels(peak) + margin_db + 1.0 / 256.0);
             self.configs[layer].output_gain = (peak > 1.0).then_some(OutputGain { flags, gain });
         }
     }

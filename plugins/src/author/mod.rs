@@ -118,7 +118,7 @@ impl Effect for Author {
         self.readout.playhead.store(position, Relaxed);
         self.readout.playing.store(rolling, Relaxed);
         for (peak, channel) in self.readout.peaks.iter().zip(audio) {
-            peak.fetch_max(lamina_capture::peak(channel).to_bits(), Relaxed);
+            peak.fetch_max(lamina_layout::peak(channel).to_bits(), Relaxed);
         }
     }
 

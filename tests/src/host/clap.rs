@@ -1,6 +1,10 @@
 //! The CLAP host, on `clack-host`.
 
-use std::{ffi::CString, path::Path};
+use std::{
+    ffi::CString,
+    path::Path,
+    time::{Duration, Instant},
+};
 
 use anyhow::{Context, Result, ensure};
 use clack_extensions::{
@@ -127,7 +131,7 @@ impl Backend for Clap {
         Ok(())
     }
 
-    fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<()> {
+    fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<Duration> {
         let mut input = audio.clone();
         let [mut input_ports, mut output_ports] =
             [(); 2].map(|()| AudioPorts::with_capacity(audio.len(), 1));
@@ -143,17 +147,20 @@ impl Backend for Clap {
             latency: 0,
             channels: AudioPortBufferType::f32_output_only(audio.iter_mut().map(Vec::as_mut_slice)),
         }]);
-        self.processor.as_mut().context("not active")?.process(
+        let transport = transport(position as f64 / self.sample_rate, playing);
+        let (processor, start) = (self.processor.as_mut().context("not active")?, Instant::now());
+        processor.process(
             &inputs,
             &mut outputs,
             &self.events.as_input(),
             &mut OutputEvents::void(),
             None,
-            Some(&transport(position as f64 / self.sample_rate, playing)),
+            Some(&transport),
         )?;
+        let took = start.elapsed();
         self.events.clear();
         self.instance.call_on_main_thread_callback();
-        Ok(())
+        Ok(took)
     }
 
     fn param(&mut self, name: &str) -> Result<u32> {

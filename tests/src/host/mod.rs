@@ -5,7 +5,7 @@ mod clap;
 pub mod monitor;
 mod vst3;
 
-use std::{path::PathBuf, sync::Once};
+use std::{path::PathBuf, sync::Once, time::Duration};
 
 use anyhow::{Context, Result, ensure};
 use lamina_layout::{Format, Order};
@@ -73,7 +73,8 @@ impl Track {
 trait Backend {
     fn activate(&mut self, track: &Track) -> Result<()>;
     fn deactivate(&mut self) -> Result<()>;
-    fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<()>;
+    /// Says how long the plugin took.
+    fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<Duration>;
     /// The id of the parameter with this name.
     fn param(&mut self, name: &str) -> Result<u32>;
     /// The plugin's value for what a user would type.
@@ -106,6 +107,8 @@ pub struct Host {
     pub position: i64,
     /// True at first.
     pub playing: bool,
+    /// How long the plugin took over the last block.
+    pub took: Duration,
 }
 
 impl Host {
@@ -118,7 +121,7 @@ impl Host {
             Api::Clap => Box::new(clap::Clap::load(&bundle, plugin)?),
             Api::Vst3 => Box::new(vst3::Vst3::load(&bundle, plugin)?),
         };
-        Ok(Self { backend, track: None, position: 0, playing: true })
+        Ok(Self { backend, track: None, position: 0, playing: true, took: Duration::ZERO })
     }
 
     /// Creates the plugin and activates it.
@@ -144,7 +147,7 @@ impl Host {
     pub fn process(&mut self, audio: &mut Audio) -> Result<()> {
         let track = self.track.context("the plugin is not active")?;
         ensure!(audio.len() == track.channels && audio[0].len() <= track.max_block, "bad block");
-        self.backend.process(audio, self.position, self.playing)?;
+        self.took = self.backend.process(audio, self.position, self.playing)?;
         if self.playing {
             self.position += audio[0].len() as i64;
         }

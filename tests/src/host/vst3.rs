@@ -1,6 +1,9 @@
 //! The VST3 host, on `vst3-host`.
 
-use std::path::Path;
+use std::{
+    path::Path,
+    time::{Duration, Instant},
+};
 
 use anyhow::{Context, Result, bail};
 use lamina_layout::{Format, Layout};
@@ -88,16 +91,18 @@ impl Backend for Vst3 {
         Ok(self.plugin.stop_processing()?)
     }
 
-    fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<()> {
+    fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<Duration> {
         self.plugin.set_playing(playing)?;
         self.plugin
             .set_transport_position(TransportPosition { samples: position, quarter_notes: 0.0 })?;
         let mut buffers =
             AudioBuffers::new(0, audio.len(), audio[0].len(), self.plugin.sample_rate());
         buffers.inputs = std::mem::take(audio);
+        let start = Instant::now();
         self.plugin.process_audio(&mut buffers)?;
+        let took = start.elapsed();
         *audio = buffers.outputs;
-        Ok(())
+        Ok(took)
     }
 
     fn param(&mut self, name: &str) -> Result<u32> {

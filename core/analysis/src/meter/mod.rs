@@ -7,9 +7,9 @@ mod weighting;
 
 use std::ops::Range;
 
-use lamina_layout::{Block, Layout};
+use lamina_layout::{Block, Cpu, Layout, decibels, factor};
 
-use crate::simd::{self, Cpu, LANES};
+use crate::simd::LANES;
 use gating::{MOMENTARY_HOPS, SHORT_TERM_HOPS, latest, lufs};
 pub use interpolator::Interpolator;
 use peak::{CHUNK, Peaks};
@@ -67,7 +67,7 @@ impl Meter {
 
     /// Sets the true peak above which later audio counts as an over. It starts at 0 dBTP.
     pub fn set_ceiling_dbtp(&mut self, ceiling_dbtp: f64) {
-        self.peaks.ceiling = 10f64.powf(ceiling_dbtp / 20.0) as f32;
+        self.peaks.ceiling = factor(ceiling_dbtp);
     }
 
     /// Forgets all audio, and keeps the ceiling.
@@ -175,7 +175,7 @@ impl Meter {
 
     /// The true peak if the programme ended here, with the ringing of that ending.
     pub fn true_peak_dbtp(&self) -> f64 {
-        let tail = simd::peak(&self.peaks.tail(self.peaks.oversampled));
+        let tail = lamina_layout::peak(&self.peaks.tail(self.peaks.oversampled));
         decibels(tail).max(self.running_true_peak_dbtp())
     }
 
@@ -191,10 +191,6 @@ impl Meter {
     }
 }
 
-fn decibels(amplitude: f32) -> f64 {
-    20.0 * f64::from(amplitude).log10()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -204,7 +200,7 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let mut block = Block::new(12, 30_000);
         block.iter_mut().flatten().for_each(|sample| *sample = 1.4 * (random.f32() - 0.5));
-        let [fast, portable] = [Cpu::detect(), Cpu::portable()].map(|cpu| {
+        let [fast, portable] = [Cpu::detect(), Cpu::PORTABLE].map(|cpu| {
             let mut meter = Meter { cpu, ..Meter::new(Layout::S714, 48_000) };
             meter.push(&block);
             (meter.true_peak_dbtp(), meter.overs().to_vec(), meter.hops)

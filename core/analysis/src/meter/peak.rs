@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use lamina_layout::Block;
+use lamina_layout::{Block, peak};
 
 use super::interpolator::{Interpolator, Phases, TAPS};
-use crate::simd::{peak, tame};
+use crate::simd::tame;
 
 /// Samples handled at once: few enough to stay in cache and to skip oversampling often.
 pub(super) const CHUNK: usize = 256;

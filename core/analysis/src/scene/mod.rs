@@ -18,10 +18,9 @@ mod voice;
 
 use std::fmt;
 
-use lamina_layout::{Block, Format};
+use lamina_layout::{Block, Cpu, Format};
 use lamina_obu::DemixMode;
 
-use crate::simd::Cpu;
 use decide::{Height, Live, Path};
 use listener::{Listener, VOICE_INPUTS};
 use network::{Network, Timing};
@@ -177,7 +176,7 @@ mod tests {
     fn the_portable_path_gives_the_same_bits() {
         let (mut block, mut random) = (Block::new(12, 44_100), fastrand::Rng::with_seed(1));
         block.iter_mut().flatten().for_each(|sample| *sample = random.f32() - 0.5);
-        let [fast, portable] = [Cpu::detect(), Cpu::portable()].map(|cpu| {
+        let [fast, portable] = [Cpu::detect(), Cpu::PORTABLE].map(|cpu| {
             let mut analyzer =
                 SceneAnalyzer { cpu, ..SceneAnalyzer::live(Layout::S714.into(), 44_100) };
             analyzer.push(&block);

@@ -1,9 +1,8 @@
 //! The networks' inputs, for the scripts in `training/`.
 
-use lamina_layout::{Block, Format};
+use lamina_layout::{Block, Cpu, Format};
 
 use super::{listener::Listener, voice::Voice};
-use crate::simd::Cpu;
 
 /// The speech network's inputs for one signal, hop after hop.
 pub fn voice_features(samples: &[f32], sample_rate: u32) -> Vec<f32> {

@@ -5,13 +5,14 @@
 
 use std::{f32::consts::PI, ops::Range, sync::Arc};
 
+use lamina_layout::peak;
 use realfft::{RealFftPlanner, RealToComplex, num_complex::Complex32};
 
 use super::{
     narrowband::{HOP, Narrowband},
     reference::Reference,
 };
-use crate::simd::{dot, peak, sum_over};
+use crate::simd::{dot, sum_over};
 
 pub(super) const FEATURES: usize = 40;
 const WINDOW: usize = 384;

@@ -111,7 +111,7 @@ impl Recorder {
         file.write(block).map_err(Error::writing(&self.folder))?;
         pass.range.end = range.end;
         for (peak, channel) in pass.peaks.iter_mut().zip(block.iter()) {
-            *peak = peak.max(crate::peak(channel));
+            *peak = peak.max(lamina_layout::peak(channel));
         }
         // A step every 10 ms is as fine as any fader, and bounds the list for tiny blocks.
         let step = i64::from(signal.sample_rate / 100);

@@ -4,7 +4,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use lamina_layout::{Block, Quantizer};
+use lamina_layout::{Block, Word};
 
 use super::{Chunk, EXTENSIBLE, FLOAT, GUID_TAIL, PCM, SampleFormat, WavSpec, chunks};
 use crate::{Error, ErrorKind};
@@ -113,10 +113,10 @@ impl WavReader {
             let bytes = &self.bytes;
             match self.spec.format {
                 SampleFormat::U8 => unpack(bytes, block, at, |[x]| (f32::from(x) - 128.0) / 128.0),
-                SampleFormat::S16 => unpack::<2>(bytes, block, at, Quantizer::from_le_bytes),
-                SampleFormat::S24 => unpack_24(bytes, block, at),
-                SampleFormat::S32 => unpack::<4>(bytes, block, at, Quantizer::from_le_bytes),
-                SampleFormat::F32 => unpack(bytes, block, at, f32::from_le_bytes),
+                SampleFormat::S16 => Word::S16.unpack(bytes, block, at),
+                SampleFormat::S24 => Word::S24.unpack(bytes, block, at),
+                SampleFormat::S32 => Word::S32.unpack(bytes, block, at),
+                SampleFormat::F32 => Word::F32.unpack(bytes, block, at),
                 SampleFormat::F64 => unpack(bytes, block, at, |x| f64::from_le_bytes(x) as f32),
             }
             at += count;
@@ -125,6 +125,7 @@ impl WavReader {
     }
 }
 
+/// For the rare formats.
 fn unpack<const N: usize>(
     bytes: &[u8],
     block: &mut Block,
@@ -137,27 +138,6 @@ fn unpack<const N: usize>(
             *out = sample(frame[index]);
         }
     }
-}
-
-/// Most masters are 24-bit, and loading four bytes and dropping one is quicker than loading three.
-fn unpack_24(bytes: &[u8], block: &mut Block, at: usize) {
-    let stride = 3 * block.channels();
-    let Some((body, last)) = bytes.len().checked_sub(stride).map(|end| bytes.split_at(end)) else {
-        return;
-    };
-    for (index, channel) in block.iter_mut().enumerate() {
-        let (channel, words) = (&mut channel[at..][..body.len() / stride], &bytes[3 * index..]);
-        for (sample, offset) in channel.iter_mut().zip((0..).step_by(stride)) {
-            let word = *words[offset..].first_chunk().expect("another frame follows");
-            *sample = f32::from_bits(u32::from_le_bytes(word));
-        }
-        // Converted apart, where it vectorises.
-        channel
-            .iter_mut()
-            .for_each(|x| *x = Quantizer::from_le_bytes((x.to_bits() << 8).to_le_bytes()));
-    }
-    // The fourth byte of the last sample would lie outside.
-    unpack::<3>(last, block, at + body.len() / stride, Quantizer::from_le_bytes);
 }
 
 fn parse_format(fields: &[u8]) -> Result<WavSpec, Error> {

@@ -1,6 +1,6 @@
 use std::io::{self, Seek, SeekFrom, Write};
 
-use lamina_layout::{Block, Quantizer};
+use lamina_layout::{Block, Quantizer, Word};
 
 use super::{EXTENSIBLE, FLOAT, GUID_TAIL, PCM, SampleFormat, WavSpec};
 
@@ -50,15 +50,13 @@ impl<W: Write + Seek> WavWriter<W> {
     ) -> io::Result<()> {
         assert_eq!(channels.len(), self.spec.channels, "the block is as wide as the file");
         self.bytes.resize(len * self.spec.stride(), 0);
-        let quantizer = Quantizer::new(self.spec.format.bits().min(32));
-        let code = |sample| quantizer.code(sample).to_le_bytes();
-        let bytes = &mut self.bytes;
+        let (channels, bytes) = (&Vec::from_iter(channels), &mut self.bytes);
         match self.spec.format {
-            SampleFormat::U8 => pack(channels, bytes, |x| [code(x)[0] ^ 0x80]),
-            SampleFormat::S16 => pack(channels, bytes, |x| low::<2>(code(x))),
-            SampleFormat::S24 => pack(channels, bytes, |x| low::<3>(code(x))),
-            SampleFormat::S32 => pack(channels, bytes, code),
-            SampleFormat::F32 => pack(channels, bytes, f32::to_le_bytes),
+            SampleFormat::U8 => pack(channels, bytes, |x| [Quantizer::new(8).code(x) as u8 ^ 0x80]),
+            SampleFormat::S16 => Word::S16.pack(channels, bytes),
+            SampleFormat::S24 => Word::S24.pack(channels, bytes),
+            SampleFormat::S32 => Word::S32.pack(channels, bytes),
+            SampleFormat::F32 => Word::F32.pack(channels, bytes),
             SampleFormat::F64 => pack(channels, bytes, |x| f64::from(x).to_le_bytes()),
         }
         self.sink.write_all(&self.bytes)?;
@@ -78,20 +76,10 @@ impl<W: Write + Seek> WavWriter<W> {
     }
 }
 
-#[inline]
-fn low<const N: usize>(word: [u8; 4]) -> [u8; N] {
-    let mut low = [0; N];
-    low.copy_from_slice(&word[..N]);
-    low
-}
-
-fn pack<'a, const N: usize>(
-    channels: impl ExactSizeIterator<Item = &'a [f32]>,
-    bytes: &mut [u8],
-    word: impl Fn(f32) -> [u8; N],
-) {
+/// For the rare formats.
+fn pack<const N: usize>(channels: &[&[f32]], bytes: &mut [u8], word: impl Fn(f32) -> [u8; N]) {
     let (words, width) = (bytes.as_chunks_mut::<N>().0, channels.len());
-    for (index, channel) in channels.enumerate() {
+    for (index, channel) in channels.iter().enumerate() {
         for (sample, frame) in channel.iter().zip(words.chunks_exact_mut(width)) {
             frame[index] = word(*sample);
         }

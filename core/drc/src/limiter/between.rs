@@ -6,9 +6,7 @@
 
 use std::f32::consts::PI;
 
-use lamina_layout::Block;
-
-use crate::peak;
+use lamina_layout::{Block, Cpu, peak};
 
 const TAPS: usize = 64;
 /// The tap of the sample that an output follows.
@@ -109,7 +107,7 @@ fn crest(before: f32, middle: f32, after: f32) -> f32 {
 
 #[derive(Clone, Debug)]
 pub(super) struct TruePeaks {
-    cpu: pulp::Arch,
+    cpu: Cpu,
     kernels: Kernels,
     /// No peak is more than this many times the largest sample.
     most_gain: f32,
@@ -136,7 +134,7 @@ impl TruePeaks {
         }
         let kernels = Kernels { long: sincs(TAPS), short, top_band: Kernel::top_band() };
         Self {
-            cpu: pulp::Arch::new(),
+            cpu: Cpu::detect(),
             most_gain: 1.05 * kernels.long[1].most_gain() + MARGINS[0] + MARGINS[1],
             kernels,
             samples: Block::new(channels, len),
@@ -158,7 +156,7 @@ impl TruePeaks {
                     *top_band = 0.0;
                     return;
                 }
-                self.cpu.dispatch(
+                self.cpu.run(
                     #[inline(always)]
                     || {
                         for (index, peaks) in peaks.chunks_mut(LANES).enumerate() {

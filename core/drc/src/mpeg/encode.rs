@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
-use lamina_layout::{Block, Layout};
+use lamina_layout::{Block, Layout, factor, peak};
 
 use super::{Band, GainSet, Node, PeakLimiter, Source};
-use crate::{Compressor, Dynamics, Levels, factor, peak, samples_in};
+use crate::{Compressor, Dynamics, Levels, samples_in};
 
 /// FDK's decoder takes no more in a frame.
 const MAX_NODES: usize = 16;

@@ -1,9 +1,9 @@
 //! The parametric extension (6.6): gains that the decoder computes from the audio.
 
-use lamina_layout::{Block, Layout};
+use lamina_layout::{Block, Layout, factor};
 
 use super::{Error, PeakLimiter, Result, ensure, modify::Modifier};
-use crate::{Compressor, Curve, Detector, Dynamics, Smoothing, factor, ramp, samples_in};
+use crate::{Compressor, Curve, Detector, Dynamics, Smoothing, ramp, samples_in};
 
 /// Table A.57, but for its last entry, which is silence.
 const WEIGHTS_DB: [f32; 15] =

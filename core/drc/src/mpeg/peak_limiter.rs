@@ -1,8 +1,8 @@
 //! The standard's limiter for sample peaks (6.6.3.2).
 
-use lamina_layout::Block;
+use lamina_layout::{Block, factor};
 
-use crate::{delay::Delay, factor, limiter::window::RunningMax, multiply, samples_in};
+use crate::{delay::Delay, limiter::window::RunningMax, multiply, samples_in};
 
 #[derive(Clone, Debug)]
 pub struct PeakLimiter {

@@ -48,11 +48,11 @@ impl Assembler {
 
     /// The next unit, from the facts of each element and the frame of each substream, and the
     /// part of it that is heard.
-    pub(crate) fn assemble(
+    pub(crate) fn assemble<'a>(
         &mut self,
         design: &Design,
         facts: &[FrameFacts],
-        frames: impl IntoIterator<Item = CodedFrame>,
+        frames: impl IntoIterator<Item = &'a mut CodedFrame>,
     ) -> (TemporalUnit, Range<usize>) {
         let (setup, frame_len) = (&design.setup, design.settings.frame_len());
         let (mut unit, mut frames) =
@@ -63,9 +63,10 @@ impl Assembler {
             for (CodedFrame { packet, decoded }, substream) in
                 frames.by_ref().take(element.widths.len())
             {
-                gather(&decoded, channel, &self.output_gains[index], &mut self.coded[index]);
+                gather(decoded, channel, &self.output_gains[index], &mut self.coded[index]);
                 channel += decoded.channels();
-                unit.frames.push(AudioFrame { substream: substream.id, packet });
+                unit.frames
+                    .push(AudioFrame { substream: substream.id, packet: std::mem::take(packet) });
             }
             let own = &self.parameters.elements[index];
             if let Some((id, _)) = own.demix {

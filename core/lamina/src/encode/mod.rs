@@ -233,17 +233,17 @@ impl<'a> Job<'a> {
         let mut surveyors = Vec::new();
         for element in 0..self.project.elements.len() {
             let audio = self.timeline.audio(element, self.grid.sample_rate)?;
-            surveyors.push((Surveyor::new(&self.design, element, audio, self.grid), Vec::new()));
+            surveyors.push(Surveyor::new(&self.design, element, audio, self.grid));
         }
         let frames = self.grid.frames();
         for first in (0..frames + BATCH_FRAMES).step_by(BATCH_FRAMES) {
             tell(observer, "Analysing", first as u64, frames as u64)?;
             let batch = first.min(frames)..(first + BATCH_FRAMES).min(frames);
-            parallel::map(&mut surveyors, |(surveyor, read)| surveyor.step(batch.clone(), read))?;
+            parallel::map(&mut surveyors, |surveyor| surveyor.step(batch.clone()))?;
         }
         let elements = surveyors.into_iter().zip(&self.project.elements);
         elements
-            .map(|((surveyor, _), element)| {
+            .map(|(surveyor, element)| {
                 surveyor.finish(element, &self.clock, || tell(observer, "Analysing", 1, 1))
             })
             .collect()

@@ -55,28 +55,37 @@ impl Splitter {
 
     /// Splits the next frame. Frames are those of the decoded stream, so the first one begins
     /// with as much silence as the codec has delay.
-    pub(crate) fn split(&mut self, source: &mut Block, mode: DemixMode) -> (Block, FrameFacts) {
+    pub(crate) fn split(
+        &mut self,
+        source: &mut Block,
+        mode: DemixMode,
+        coded: &mut Block,
+    ) -> FrameFacts {
         self.track.step(mode);
         let weights = self.track.weights();
         source.iter_mut().for_each(|channel| scale(channel, self.headroom.recip()));
-        let mut coded = self.mix(&weights, source);
+        self.mix_into(&weights, source, coded);
         coded
             .iter_mut()
             .zip(&self.output_gains)
             .for_each(|(channel, gain)| scale(channel, gain.recip()));
         let targets = self.recon.as_mut().map(|recon| recon.targets(&weights, source));
-        (coded, FrameFacts { track: self.track, targets: targets.unwrap_or_default() })
+        FrameFacts { track: self.track, targets: targets.unwrap_or_default() }
     }
 
     /// The coded channels, before any gain.
     pub(crate) fn mix(&mut self, weights: &Weights, source: &Block) -> Block {
         let mut coded = Block::new(source.channels(), source.len());
+        self.mix_into(weights, source, &mut coded);
+        coded
+    }
+
+    fn mix_into(&mut self, weights: &Weights, source: &Block, coded: &mut Block) {
         match &mut self.mixing {
-            Mixing::Groups(mixer) => mixer.process(weights, source, &mut coded),
-            Mixing::Projection(matrix) => matrix.apply(source, &mut coded),
+            Mixing::Groups(mixer) => mixer.process(weights, source, coded),
+            Mixing::Projection(matrix) => matrix.apply(source, coded),
             Mixing::AsIs => coded.copy_from(0, source, 0..source.len()),
         }
-        coded
     }
 
     /// The most that a coded channel can reach in any scene, from the peak of each source channel.

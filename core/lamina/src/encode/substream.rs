@@ -19,6 +19,8 @@ pub(crate) struct SubstreamCoder {
     decoder: Option<Box<dyn Decoder>>,
     frame: Block,
     filled: usize,
+    /// Blocks that have been through the pipeline, and can be filled again.
+    spare: Vec<Block>,
     /// The silence that leads the first frames. The codec's own delay puts it back, which is what
     /// lines each frame's down-mix weights up with its decoded samples.
     to_skip: usize,
@@ -45,12 +47,17 @@ impl SubstreamCoder {
                     decoder: decoder.transpose().map_err(failed)?,
                     frame: Block::new(channels, settings.frame_len()),
                     filled: 0,
+                    spare: Vec::new(),
                     to_skip: settings.delay(),
                 });
                 first_channel += channels;
             }
         }
         Ok(coders)
+    }
+
+    pub(crate) fn recycle(&mut self, frames: Vec<CodedFrame>) {
+        self.spare.extend(frames.into_iter().map(|frame| frame.decoded));
     }
 
     /// Takes its channels from the element's next frame. Once past the codec's delay, each call
@@ -66,7 +73,7 @@ impl SubstreamCoder {
             }
             (at, self.filled) = (at + count, (self.filled + count) % self.frame.len());
             if self.filled == 0 {
-                let empty = Block::new(self.frame.channels(), self.frame.len());
+                let empty = self.spare.pop().unwrap_or_else(|| self.frame.clone());
                 let mut decoded = std::mem::replace(&mut self.frame, empty);
                 let packet = self.encoder.encode(&mut decoded).map_err(failed)?;
                 if let Some(decoder) = &mut self.decoder {

@@ -3,10 +3,11 @@
 use std::{ops::Range, path::PathBuf};
 
 use lamina_container::wav::{WavReader, WavSpec};
+use lamina_layout::peak;
 
 use crate::{
     Block, Error, ErrorKind, Note, Project, Result, Time,
-    audio::{Audio, Resampled, peak, rescale},
+    audio::{Audio, Resampled, rescale},
     invalid,
     note::Places,
     project::{bed, check},
@@ -195,7 +196,7 @@ impl Audio for CleanWav {
         let is_broken = |sample: f32| sample.is_nan() || sample.abs() > MAX_SAMPLE;
         for channel in block.iter_mut() {
             let peak = peak(channel);
-            if is_broken(peak) {
+            if peak > MAX_SAMPLE {
                 for (sample, at) in
                     channel.iter_mut().zip(position..).filter(|(x, _)| is_broken(**x))
                 {
@@ -249,7 +250,8 @@ impl Playing {
 
 impl Audio for Stems {
     fn read_at(&mut self, position: i64, block: &mut Block) -> Result {
-        block.fill(0.0);
+        // Whether each channel holds audio yet. Most have one stem, and need no sum.
+        let mut is_written = vec![false; block.channels()];
         let position = self.span.start + position;
         let wanted =
             position.max(self.span.start)..(position + block.len() as i64).min(self.span.end);
@@ -267,8 +269,16 @@ impl Audio for Stems {
             audio.read_at(part.start - placed.origin, read)?;
             for (samples, route) in read.iter().zip(&placed.routes) {
                 let Some(channel) = *route else { continue };
-                let sum = &mut block.channel_mut(channel)[(part.start - position) as usize..];
-                sum.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample);
+                let (before, rest) =
+                    block.channel_mut(channel).split_at_mut((part.start - position) as usize);
+                let (sum, after) = rest.split_at_mut(samples.len());
+                if std::mem::replace(&mut is_written[channel], true) {
+                    sum.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample);
+                } else {
+                    before.fill(0.0);
+                    sum.copy_from_slice(samples);
+                    after.fill(0.0);
+                }
             }
             let CleanWav { broken, clipped, .. } = &mut audio.inner;
             for (found, places) in [(broken, &mut self.broken), (clipped, &mut self.clipped)] {
@@ -279,6 +289,8 @@ impl Audio for Stems {
                 }
             }
         }
+        let silent = block.iter_mut().zip(is_written).filter(|(_, is_written)| !is_written);
+        silent.for_each(|(channel, _)| channel.fill(0.0));
         Ok(())
     }
 }

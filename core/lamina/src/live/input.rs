@@ -105,7 +105,9 @@ impl Input {
         });
         let height_up = heard.height_up && self.demix == Demix::Auto;
         let mode = DemixMode { scene: self.scene_towards(wanted), height_up };
-        Ok(self.splitter.split(&mut self.frame, mode))
+        let mut coded = Block::new(self.frame.channels(), self.frame.len());
+        let facts = self.splitter.split(&mut self.frame, mode, &mut coded);
+        Ok((coded, facts))
     }
 
     fn scene_towards(&mut self, wanted: Scene) -> Scene {

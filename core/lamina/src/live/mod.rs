@@ -211,7 +211,7 @@ impl Loopback {
         for (block, element) in uncoded.iter_mut().zip(&self.design.setup.elements) {
             block.iter_mut().zip(element.output_gains()).for_each(|(x, gain)| scale(x, gain));
         }
-        let gain = |now: &Automation| 10f32.powf(now.gain_db.min(60.0) / 20.0);
+        let gain = |now: &Automation| lamina_layout::factor(now.gain_db.min(60.0));
         self.in_flight.push_back((facts, uncoded, automation.iter().map(gain).collect()));
         self.split += 1;
 
@@ -220,7 +220,7 @@ impl Loopback {
             return Ok(());
         };
         self.bytes.iter_mut().zip(&coded).for_each(|(sum, one)| *sum += one.packet.len() as u64);
-        self.assembler.assemble(&self.design, &facts, coded);
+        self.assembler.assemble(&self.design, &facts, &mut coded);
         let (parameters, decoded) =
             (self.assembler.parameters.clone(), self.assembler.coded.clone());
         let seconds = Self::HISTORY_SECONDS + self.lookahead() as f64 / f64::from(self.sample_rate);

@@ -7,6 +7,7 @@ use std::{
 };
 
 use lamina_codec::Decoder;
+use lamina_layout::Cpu;
 
 use super::{parameters::Parameters, render::MixRenderer};
 use crate::{
@@ -17,11 +18,11 @@ use crate::{
         stream::ObuStream,
         units::{Unit, Visitor, next_unit},
     },
-    parallel,
+    parallel::{self, Ahead},
 };
 
-/// Enough work to share out, in little enough memory to stay in the cache.
-const BATCH_SAMPLES: usize = 16_384;
+/// With fewer, waking the workers costs more; with more, missing the cache does.
+const BATCH_SAMPLES: usize = 32_768;
 
 /// -300 dBFS. Opus decodes silence to about 1e-30, which turns into slow denormals in a filter.
 const SILENCE: f32 = 1e-15;
@@ -31,22 +32,53 @@ pub(crate) fn gather(decoded: &Block, first_channel: usize, gains: &[f32], coded
     for (channel, samples) in (first_channel..).zip(decoded.iter()) {
         let (heard, padding) = coded.channel_mut(channel).split_at_mut(samples.len());
         let gain = gains[channel];
-        for (out, sample) in heard.iter_mut().zip(samples) {
-            *out = if sample.abs() < SILENCE { 0.0 } else { sample * gain };
-        }
+        Cpu::detect().run(
+            #[inline(always)]
+            move || {
+                for (out, sample) in heard.iter_mut().zip(samples) {
+                    *out = if sample.abs() < SILENCE { 0.0 } else { sample * gain };
+                }
+            },
+        );
         padding.fill(0.0);
     }
 }
 
 struct SubstreamDecoder {
     slot: usize,
-    element: usize,
-    channels: Range<usize>,
+    channels: usize,
     decoder: Box<dyn Decoder>,
     /// One of each for every unit of the batch.
     packets: Vec<Vec<u8>>,
     decoded: Vec<Block>,
+    /// The first unit of the batch that would not decode, and why.
+    damage: Option<(usize, String)>,
 }
+
+impl SubstreamDecoder {
+    fn decode(&mut self, units: usize, frame_len: usize) {
+        let Self { decoder, packets, decoded, .. } = self;
+        decoded.resize_with(units, || Block::new(self.channels, frame_len));
+        let mut frames = packets.iter().zip(decoded).enumerate();
+        self.damage = frames.find_map(|(unit, (packet, output))| {
+            // The codecs are others' code, and a damaged packet must not take a host down.
+            match catch_unwind(AssertUnwindSafe(|| decoder.decode(packet, output))) {
+                Ok(result) => result.err().map(|error| (unit, error.to_string())),
+                Err(_) => Some((unit, "its decoder failed".to_owned())),
+            }
+        });
+    }
+}
+
+/// One substream's share of the batch that is being played.
+struct Decoded {
+    element: usize,
+    first_channel: usize,
+    frames: Vec<Block>,
+}
+
+/// The units of a batch, and the decoders that have them in hand.
+type Decoding = (Result<VecDeque<Unit>>, Ahead<Vec<SubstreamDecoder>>);
 
 impl Visitor for Vec<SubstreamDecoder> {
     fn packet(&mut self, slot: usize, packet: &[u8]) {
@@ -60,7 +92,10 @@ pub(crate) struct Frames {
     master: Master,
     sequence: usize,
     stream: ObuStream,
+    /// Empty while they work on `ahead`.
     substreams: Vec<SubstreamDecoder>,
+    ahead: Option<Decoding>,
+    decoded: Vec<Decoded>,
     output_gains: Vec<Vec<f32>>,
     batch: VecDeque<Unit>,
     /// How many units of the batch have been taken.
@@ -88,22 +123,25 @@ impl Frames {
         for used in renderers.flat_map(|renderer| &renderer.elements) {
             layers[used.element] = layers[used.element].max(Some(used.layer));
         }
-        let mut substreams = Vec::new();
-        let mut coded = Vec::new();
+        let (mut substreams, mut decoded, mut coded) = (Vec::new(), Vec::new(), Vec::new());
         for (element, (decodable, layer)) in setup.elements.iter().zip(layers).enumerate() {
             let mut channels = 0..0;
             for slot in layer.map_or(0..0, |layer| decodable.substreams(layer)) {
                 channels = channels.end..channels.end + setup.substreams[slot].channels;
                 let decoder = lamina_codec::decoder(&setup.codec, channels.len())
                     .map_err(|error| Error::new(ErrorKind::Unsupported, error.to_string()))?;
-                let (channels, packets, decoded) = (channels.clone(), Vec::new(), Vec::new());
                 substreams.push(SubstreamDecoder {
                     slot,
-                    element,
-                    channels,
+                    channels: channels.len(),
                     decoder,
-                    packets,
-                    decoded,
+                    packets: Vec::new(),
+                    decoded: Vec::new(),
+                    damage: None,
+                });
+                decoded.push(Decoded {
+                    element,
+                    first_channel: channels.start,
+                    frames: Vec::new(),
                 });
             }
             coded.push(Block::new(channels.end, setup.frame_len()));
@@ -118,6 +156,8 @@ impl Frames {
             sequence,
             stream: ObuStream::new(master.source(), start.place),
             substreams,
+            ahead: None,
+            decoded,
             output_gains: setup.elements.iter().map(|element| element.output_gains()).collect(),
             batch: VecDeque::new(),
             taken: 0,
@@ -134,13 +174,12 @@ impl Frames {
         let master = self.master.clone();
         let setup = &master.sequences()[self.sequence].setup;
         if self.batch.is_empty() {
-            self.read_batch(setup)?;
-            self.decode_batch(setup).inspect_err(|_| self.batch.clear())?;
+            self.next_batch(setup)?;
         }
         let Some(unit) = self.batch.pop_front() else { return Ok(None) };
-        for SubstreamDecoder { element, channels, decoded, .. } in &self.substreams {
+        for Decoded { element, first_channel, frames } in &self.decoded {
             let gains = &self.output_gains[*element];
-            gather(&decoded[self.taken], channels.start, gains, &mut self.coded[*element]);
+            gather(&frames[self.taken], *first_channel, gains, &mut self.coded[*element]);
         }
         self.taken += 1;
         self.pass(setup, &unit);
@@ -152,51 +191,58 @@ impl Frames {
         self.position += unit.heard.len() as u64;
     }
 
-    fn read_batch(&mut self, setup: &Setup) -> Result {
+    /// With workers at hand, they decode a batch while the one before it is played.
+    fn next_batch(&mut self, setup: &Setup) -> Result {
+        let (units, substreams) = self.ahead.take().unwrap_or_else(|| self.start_batch(setup));
+        self.substreams = substreams.wait();
+        let units = units?;
+        for (substream, decoded) in self.substreams.iter_mut().zip(&mut self.decoded) {
+            if let Some((unit, why)) = &substream.damage {
+                let (id, offset) = (setup.substreams[substream.slot].id, units[*unit].offset);
+                let message = format!(
+                    "a frame of substream {id} is damaged: {why} (in the temporal unit at byte \
+                     {offset}); copy or export the master again"
+                );
+                let error = Error::new(ErrorKind::Malformed, message);
+                return Err(error.at_offset(offset).in_file(self.master.path()));
+            }
+            std::mem::swap(&mut substream.decoded, &mut decoded.frames);
+        }
+        (self.batch, self.taken) = (units, 0);
+        if parallel::has_workers() && !self.has_ended {
+            self.ahead = Some(self.start_batch(setup));
+        }
+        Ok(())
+    }
+
+    fn start_batch(&mut self, setup: &Setup) -> Decoding {
+        let units = self.read_units(setup);
+        let (count, frame_len) = (units.as_ref().map_or(0, VecDeque::len), setup.frame_len());
+        let mut substreams = std::mem::take(&mut self.substreams);
+        let decode = move || {
+            parallel::each(&mut substreams, |substream| substream.decode(count, frame_len));
+            substreams
+        };
+        (units, Ahead::start(decode))
+    }
+
+    fn read_units(&mut self, setup: &Setup) -> Result<VecDeque<Unit>> {
         let wanted =
             if parallel::has_workers() { BATCH_SAMPLES.div_ceil(setup.frame_len()) } else { 1 };
-        self.taken = 0;
-        while self.batch.len() < wanted && !self.has_ended {
-            self.substreams.iter_mut().for_each(|s| s.packets.truncate(self.batch.len()));
+        let mut units = VecDeque::new();
+        while units.len() < wanted && !self.has_ended {
+            self.substreams.iter_mut().for_each(|s| s.packets.truncate(units.len()));
             match next_unit(&mut self.stream, setup, &mut self.substreams, &mut Vec::new())? {
                 Some(unit) if self.skip_to > self.position + unit.heard.len() as u64 => {
                     self.pass(setup, &unit);
                 }
                 Some(unit) => {
                     self.skip_to = 0;
-                    self.batch.push_back(unit);
+                    units.push_back(unit);
                 }
                 None => self.has_ended = true,
             }
         }
-        Ok(())
-    }
-
-    fn decode_batch(&mut self, setup: &Setup) -> Result {
-        let (batch, path) = (&self.batch, self.master.path());
-        let decode = |substream: &mut SubstreamDecoder| {
-            let SubstreamDecoder { slot, channels, decoder, packets, decoded, .. } = substream;
-            let count = decoded.len().max(batch.len());
-            decoded.resize_with(count, || Block::new(channels.len(), setup.frame_len()));
-            for ((unit, packet), output) in batch.iter().zip(&*packets).zip(decoded) {
-                // The codecs are others' code, and a damaged packet must not take a host down.
-                let result = catch_unwind(AssertUnwindSafe(|| decoder.decode(packet, output)));
-                let why = match result {
-                    Ok(Ok(())) => continue,
-                    Ok(Err(error)) => error.to_string(),
-                    Err(_) => "its decoder failed".to_owned(),
-                };
-                let (id, offset) = (setup.substreams[*slot].id, unit.offset);
-                let message = format!(
-                    "a frame of substream {id} is damaged: {why} (in the temporal unit at byte \
-                     {offset}); copy or export the master again"
-                );
-                return Err(Error::new(ErrorKind::Malformed, message)
-                    .at_offset(offset)
-                    .in_file(path));
-            }
-            Ok(())
-        };
-        parallel::map(&mut self.substreams, decode).map(drop)
+        Ok(units)
     }
 }

@@ -10,13 +10,14 @@ mod to_wav;
 
 use std::collections::BTreeMap;
 
+use lamina_layout::decibels;
 use lamina_scalable::{DemixTrack, Weights};
 pub use to_wav::WavOptions;
 
 use self::{render::Target, sequence::SequencePlayer};
 use crate::{
     Block, Hrtf, Layout, Master, Result, Scene,
-    audio::{Audio, Resampled, decibels, rescale},
+    audio::{Audio, Resampled, rescale},
     drc::{Chosen, WithDrc},
     invalid,
 };

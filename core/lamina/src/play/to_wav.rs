@@ -9,18 +9,15 @@ use lamina_container::{
     Output,
     wav::{WavSpec, WavWriter},
 };
+use lamina_layout::{decibels, peak};
 
 use crate::{
-    Block, Error, Format, Note, Order, Player, Profile, Progress, Result, SampleFormat,
-    audio::{decibels, peak},
-    drc,
-    note::Places,
-    parallel,
-    profile::Aligned,
-    progress::tell,
+    Block, Error, Format, Note, Order, Player, Profile, Progress, Result, SampleFormat, drc,
+    note::Places, parallel, profile::Aligned, progress::tell,
 };
 
-const BLOCK_SAMPLES: usize = 16_384;
+/// Few enough to stay in the cache from the renderer to the file.
+const BLOCK_SAMPLES: usize = 4096;
 
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -72,31 +69,23 @@ impl Player {
         let mut profile = Aligned::new(&options.profile, self, &mut observer)?;
         let (mut overs, mut highest) = (Places::new(sample_rate), 0f32);
         parallel::with_workers(0, || {
-            let [mut decoded, mut next] = [(); 2].map(|()| Block::new(channels, BLOCK_SAMPLES));
-            self.read(&mut decoded)?;
+            let mut decoded = Block::new(channels, BLOCK_SAMPLES);
             let mut goes_on = true;
             while goes_on {
                 tell(&mut observer, "Decoding", self.position(), self.samples())?;
-                let write = || {
-                    goes_on = match &mut profile {
-                        Some(profile) => profile.process(&mut decoded),
-                        None => !decoded.is_empty(),
-                    };
-                    let loudest = decoded.iter().map(peak).fold(0.0, f32::max);
-                    if loudest > 1.0 {
-                        highest = highest.max(loudest);
-                        let is_over =
-                            |n: &usize| decoded.iter().any(|channel| channel[*n].abs() > 1.0);
-                        let start = writer.samples();
-                        (0..decoded.len())
-                            .filter(is_over)
-                            .for_each(|n| overs.add(start + n as u64));
-                    }
-                    writer.write_reordered(&decoded, &order).map_err(Error::writing(path))
+                self.read(&mut decoded)?;
+                goes_on = match &mut profile {
+                    Some(profile) => profile.process(&mut decoded),
+                    None => !decoded.is_empty(),
                 };
-                let (read, written) = rayon::join(|| self.read(&mut next), write);
-                read.and(written)?;
-                std::mem::swap(&mut decoded, &mut next);
+                let loudest = decoded.iter().map(peak).fold(0.0, f32::max);
+                if loudest > 1.0 {
+                    highest = highest.max(loudest);
+                    let is_over = |n: &usize| decoded.iter().any(|channel| channel[*n].abs() > 1.0);
+                    let start = writer.samples();
+                    (0..decoded.len()).filter(is_over).for_each(|n| overs.add(start + n as u64));
+                }
+                writer.write_reordered(&decoded, &order).map_err(Error::writing(path))?;
             }
             Ok(())
         })?;

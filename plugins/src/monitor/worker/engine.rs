@@ -327,7 +327,7 @@ impl<'a> Engine<'a> {
             if self.timeline.counts(self.now, &chain.decoded) {
                 meter.push(&chain.decoded);
             }
-            reading.peaks = chain.played.iter().map(lamina_capture::peak).collect();
+            reading.peaks = chain.played.iter().map(lamina_layout::peak).collect();
             reading.down_mix = chain.reader.down_mix();
             reading.drc = chain.drc();
         } else {

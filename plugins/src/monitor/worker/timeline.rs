@@ -51,7 +51,7 @@ impl Timeline {
     /// of silence.
     pub(super) fn counts(&self, time: i64, block: &Block) -> bool {
         self.at(time).is_some_and(|cue| cue.position.is_some())
-            || block.iter().any(|channel| lamina_capture::peak(channel) > 1e-6)
+            || block.iter().any(|channel| lamina_layout::peak(channel) > 1e-6)
     }
 
     /// Cuts `len` samples from `start` wherever the transport jumps. Each span is counted from

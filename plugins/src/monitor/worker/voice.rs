@@ -104,7 +104,7 @@ impl Chain {
         }
         self.reader.set_rotation(controls.yaw_deg, controls.pitch_deg, controls.roll_deg);
         self.reader.set_drc_scaling(controls.boost, controls.compress);
-        self.wanted_gain = 10f32.powf(steering.gain_db / 20.0);
+        self.wanted_gain = lamina_layout::factor(steering.gain_db);
         self.heard = heard_of(controls.channel_solo, self.solos.len());
 
         let (profile, gain_db) = (&steering.profile, steering.gain_db);

@@ -62,6 +62,7 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
         ("their pcm", ffmpeg_encode("pcm_s24le", "their-pcm.iamf")),
         ("decode", lamina("decode opus.iamf -o decoded.wav")),
         ("their decode", ffmpeg("-i opus.iamf -map 0:a -f null -")),
+        ("all layers", lamina("decode layers.iamf -o decoded.wav")),
         ("lowest", lamina("decode layers.iamf -o decoded.wav --layout stereo")),
         ("binaural", lamina("decode opus.iamf -o decoded.wav --layout binaural")),
     ];
@@ -75,18 +76,13 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
         floors.push(floor::seconds(bed)?);
     }
     let of =
-        |name: &str, figure: fn(&Usage) -> f64| median(usages[name].iter().map(figure).collect());
+        |name: &str, figure: fn(&Usage) -> f64| Vec::from_iter(usages[name].iter().map(figure));
     let (wall, cpu) = (|name| of(name, |usage| usage.wall_s), |name| of(name, |usage| usage.cpu_s));
-    let (encoding, decoding): (Vec<_>, Vec<_>) = floors.into_iter().unzip();
-    let (encoding, decoding) = (median(encoding), median(decoding));
+    let (both, decoding) =
+        floors.into_iter().map(|(encoding, decoding)| (encoding + decoding, decoding)).unzip();
     let mut rows = vec![
         Row::ratio("Opus encode, wall against FFmpeg", wall("opus"), wall("their opus"), 0.85),
-        Row::ratio(
-            "Opus encode, CPU against bare encode and decode",
-            cpu("opus"),
-            encoding + decoding,
-            1.15,
-        ),
+        Row::ratio("Opus encode, CPU against bare encode and decode", cpu("opus"), both, 1.15),
         Row::ratio("Opus encode, CPU of four layers against one", cpu("layers"), cpu("opus"), 1.1),
         Row::ratio("FLAC encode, wall against FFmpeg", wall("flac"), wall("their flac"), 1.0),
         Row::ratio("PCM encode, wall against FFmpeg", wall("pcm"), wall("their pcm"), 1.0),
@@ -98,9 +94,9 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
         ),
         Row::ratio("Opus decode to WAV, CPU against bare decode", cpu("decode"), decoding, 1.15),
         Row::ratio(
-            "Decode of a stereo layer, CPU against 7.1.4",
+            "Decode of the stereo layer, CPU against all four",
             cpu("lowest"),
-            cpu("decode"),
+            cpu("all layers"),
             None,
         ),
         Row::ratio("Binaural decode, CPU against 7.1.4", cpu("binaural"), cpu("decode"), 1.4),
@@ -115,10 +111,10 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
     )?;
     for (job, short, words) in [
         ("encode", "layers", "encode long.toml -o long.iamf"),
-        ("decode", "decode", "decode long.iamf -o decoded.wav"),
+        ("decode", "all layers", "decode long.iamf -o decoded.wav"),
     ] {
         let (short, long) = (
-            of(short, |usage| usage.peak_mib),
+            median(of(short, |usage| usage.peak_mib)),
             usage::of(lamina(words).current_dir(folder))?.peak_mib,
         );
         let measured = format!("{short:.1} MiB for 1 min, {long:.1} MiB for 10 min");

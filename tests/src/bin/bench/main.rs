@@ -19,9 +19,11 @@ struct Row {
 }
 
 impl Row {
-    fn ratio(job: &str, ours: f64, theirs: f64, limit: impl Into<Option<f64>>) -> Self {
-        let measured = format!("{ours:.2} s / {theirs:.2} s");
-        Self { job: job.to_owned(), measured, value: ours / theirs, limit: limit.into() }
+    /// From the seconds of each round. Pairing them cancels the machine's drift.
+    fn ratio(job: &str, ours: Vec<f64>, theirs: Vec<f64>, limit: impl Into<Option<f64>>) -> Self {
+        let value = median(ours.iter().zip(&theirs).map(|(ours, theirs)| ours / theirs).collect());
+        let measured = format!("{:.2} s / {:.2} s", median(ours), median(theirs));
+        Self { job: job.to_owned(), measured, value, limit: limit.into() }
     }
 }
 

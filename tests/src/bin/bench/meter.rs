@@ -7,7 +7,7 @@ use lamina::{Block, Layout};
 use lamina_analysis::Meter;
 use lamina_tests::audio::Audio;
 
-use crate::{Row, median};
+use crate::Row;
 
 pub(crate) fn row(bed: &Audio, rounds: usize) -> Result<Row> {
     let samples = bed.interleaved();
@@ -29,5 +29,5 @@ pub(crate) fn row(bed: &Audio, rounds: usize) -> Result<Row> {
             (lufs - outside.integrated_lufs).abs().max((dbtp - outside.true_peak_dbtp).abs());
         ensure!(apart <= 0.05, "the meters are {apart} dB apart");
     }
-    Ok(Row::ratio("Loudness with true peak, against `ebur128`", median(ours), median(theirs), 0.25))
+    Ok(Row::ratio("Loudness with true peak, against `ebur128`", ours, theirs, 0.25))
 }
