@@ -50,7 +50,7 @@ enum Task {
     /// Time Lamina against FFmpeg, libopus and ebur128. It needs an idle machine
     Bench {
         /// Each figure is the median of this many runs
-        #[arg(long, default_value = "5")]
+        #[arg(long, default_value = "9")]
         rounds: std::num::NonZeroU32,
         /// How long to monitor live
         #[arg(long, default_value = "600")]

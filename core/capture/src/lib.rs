@@ -7,6 +7,7 @@
 mod export;
 mod files;
 mod link;
+mod planes;
 mod session;
 mod settings;
 mod spans;
@@ -16,6 +17,7 @@ mod text;
 pub use export::{ExportState, ExportStatus, Exported, ExportedLayer};
 use files::Error;
 pub use link::{LiveProject, OpenProject, Readiness, open_projects};
+pub use planes::Planes;
 pub use session::{
     Insight, LayerReading, Overview, Request, Rolling, Session, Tap, TrackState, Trigger,
 };

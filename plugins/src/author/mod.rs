@@ -118,7 +118,11 @@ impl Effect for Author {
         self.readout.playhead.store(position, Relaxed);
         self.readout.playing.store(rolling, Relaxed);
         for (peak, channel) in self.readout.peaks.iter().zip(audio) {
-            peak.fetch_max(lamina_layout::peak(channel).to_bits(), Relaxed);
+            let bits = lamina_layout::peak(channel).to_bits();
+            // Looking first saves an atomic exchange, which waits for every store before it.
+            if bits > peak.load(Relaxed) {
+                peak.fetch_max(bits, Relaxed);
+            }
         }
     }
 

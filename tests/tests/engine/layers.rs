@@ -242,3 +242,24 @@ fn fixed_demixing_is_one_mode_and_needs_no_complete_decoder() {
         studio.run(&format!("encode bed.wav -o m.iamf --codec pcm --layers {LADDER}")).stderr;
     assert!(said.contains("complete decoder") && said.contains("drops the height"), "{said}");
 }
+
+#[test]
+fn a_lower_layer_never_decodes_the_substreams_above_it() {
+    let bed =
+        Audio::from_fn(12, 4800, |channel, n| 0.05 * (0.01 * ((channel + 1) * n) as f32).sin());
+    let (studio, _) = Studio::with_bed(&bed);
+    studio.run(&format!("encode bed.wav -o m.iamf --codec flac --layers {LADDER}"));
+    let mut damaged = Vec::new();
+    for (kind, obu) in obus(&studio.read("m.iamf")) {
+        damaged.extend(obu);
+        // Types 7 to 23 are the frames of substreams 1 and up. Their last byte is a checksum.
+        if (7..=23).contains(&kind) {
+            *damaged.last_mut().unwrap() ^= 0xff;
+        }
+    }
+    studio.write("damaged.iamf", damaged);
+    let [whole, lowest] =
+        ["m", "damaged"].map(|m| studio.decode(&format!("{m}.iamf --layout stereo")));
+    assert_eq!(whole.channels, lowest.channels);
+    studio.refuses("decode damaged.iamf -o out.wav --layout 3.1.2", &["substream 1 is damaged"]);
+}

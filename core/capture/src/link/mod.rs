@@ -10,5 +10,5 @@ pub use self::{
 };
 pub(crate) use self::{
     presence::{Announcement, Presence, everyone, project_name, projects_of, take_turn},
-    ring::{Address, RingWriter},
+    ring::{Address, RingWriter, Warmer},
 };

@@ -10,10 +10,13 @@ use std::{
     io::{self, Write},
     ops::Range,
     path::{Path, PathBuf},
-    sync::atomic::{
-        AtomicI64, AtomicU32, AtomicU64,
-        Ordering::{Acquire, Relaxed, Release},
-        fence,
+    sync::{
+        Arc,
+        atomic::{
+            AtomicI64, AtomicU32, AtomicU64,
+            Ordering::{Acquire, Relaxed, Release},
+            fence,
+        },
     },
 };
 
@@ -22,7 +25,7 @@ use memmap2::MmapRaw;
 use serde::{Deserialize, Serialize};
 use tempfile::TempPath;
 
-use crate::{Automation, spans::MAX_POSITION};
+use crate::{Automation, Planes, spans::MAX_POSITION};
 
 const RUNS: u64 = 64;
 const FILE_PREFIX: &str = "lamina-live-";
@@ -79,22 +82,21 @@ impl Ring {
         unsafe { &*self.map.as_ptr().cast() }
     }
 
-    /// `len` samples of a plane, from frame `at` of all ever written, in one or two pieces.
-    fn samples(&self, plane: usize, at: u64, len: usize) -> [&[AtomicU32]; 2] {
+    /// A position in them counts all frames ever written.
+    fn planes(&self) -> Planes<&[AtomicU32]> {
         // SAFETY: as above; the samples fill the rest of the map.
-        let all: &[AtomicU32] = unsafe {
+        let all = unsafe {
             let start = self.map.as_ptr().add(size_of::<Header>());
             std::slice::from_raw_parts(start.cast(), (self.map.len() - size_of::<Header>()) / 4)
         };
-        let frames = self.address.frames as usize;
-        let (front, back) = all[plane * frames..][..frames].split_at((at % frames as u64) as usize);
-        let first = len.min(back.len());
-        [&back[..first], &front[..(len - first).min(front.len())]]
+        Planes::over(all, self.address.frames as usize)
     }
 }
 
+pub(crate) type Warmer = Box<dyn Fn(usize) + Send>;
+
 pub(crate) struct RingWriter {
-    ring: Ring,
+    ring: Arc<Ring>,
     next_position: Option<i64>,
     _file: TempPath,
 }
@@ -115,15 +117,18 @@ impl RingWriter {
         // Writing claims the space now. With a sparse file, running out would be a crash later.
         file.write_all(&vec![0; address.bytes()])?;
         let ring = Ring::map(&file, address)?;
-        for plane in 0..channels + 2 {
-            let [all, _] = ring.samples(plane, 0, frames as usize);
-            all.iter().step_by(512).for_each(|page| page.store(0, Relaxed));
-        }
-        Ok(Self { ring, next_position: None, _file: path })
+        ring.planes().warm(0, frames as usize);
+        Ok(Self { ring: Arc::new(ring), next_position: None, _file: path })
     }
 
     pub(crate) fn address(&self) -> Address {
         self.ring.address.clone()
+    }
+
+    /// For another thread to call: it warms the next so many frames.
+    pub(crate) fn warmer(&self) -> Warmer {
+        let ring = self.ring.clone();
+        Box::new(move |len| ring.planes().warm(ring.header().written.load(Relaxed) as i64, len))
     }
 
     pub(crate) fn write(&mut self, audio: &[impl AsRef<[f32]>], position: i64, now: Automation) {
@@ -137,17 +142,13 @@ impl RingWriter {
             run_start.store(written, Relaxed);
             header.begun.store(begun + 1, Release);
         }
-        let channels = self.ring.address.channels as usize;
+        let (planes, channels) = (self.ring.planes(), self.ring.address.channels as usize);
         for (plane, channel) in audio.iter().take(channels).enumerate() {
-            let [first, second] = self.ring.samples(plane, written, len);
-            let (early, late) = channel.as_ref().split_at(first.len());
-            for (slots, samples) in [(first, early), (second, late)] {
-                slots.iter().zip(samples).for_each(|(to, from)| to.store(from.to_bits(), Relaxed));
-            }
+            planes.write(plane, written as i64, channel.as_ref());
         }
         let scene = now.scene.map_or(u32::MAX, |scene| scene as u32);
         for (plane, value) in [(channels, now.gain_db.to_bits()), (channels + 1, scene)] {
-            let slots = self.ring.samples(plane, written, len).into_iter().flatten();
+            let slots = planes.slots(plane, written as i64, len).into_iter().flatten();
             slots.for_each(|slot| slot.store(value, Relaxed));
         }
         header.written.store(written + len as u64, Release);
@@ -230,7 +231,8 @@ impl RingReader {
     /// Adds one channel of the piece to `out`.
     pub(super) fn add(&self, piece: &Piece, channel: usize, out: &mut [f32]) {
         if channel < self.ring.address.channels as usize {
-            let samples = self.ring.samples(channel, piece.at, piece.len()).into_iter().flatten();
+            let planes = self.ring.planes();
+            let samples = planes.slots(channel, piece.at as i64, piece.len()).into_iter().flatten();
             out.iter_mut().zip(samples).for_each(|(to, s)| *to += f32::from_bits(s.load(Relaxed)));
         }
     }
@@ -239,7 +241,8 @@ impl RingReader {
     pub(super) fn automation(&self, piece: &Piece) -> Automation {
         let value = |plane: usize| {
             let plane = self.ring.address.channels as usize + plane;
-            self.ring.samples(plane, piece.at + piece.len() as u64 - 1, 1)[0][0].load(Relaxed)
+            self.ring.planes().slots(plane, piece.at as i64 + piece.len() as i64 - 1, 1)[0][0]
+                .load(Relaxed)
         };
         let scene = Scene::ALL.get(value(1) as usize).copied();
         Automation { gain_db: f32::from_bits(value(0)), scene }

@@ -145,8 +145,9 @@ impl Session {
     ) -> Tap {
         let order = speakers.map_or(Order::Itu, |(_, order)| order);
         let signal = Signal { sample_rate, channels, order };
-        let spool = Spool::start(signal, max_block, self.shared.spooled.clone());
         let ring = RingWriter::create(channels, sample_rate, max_block);
+        let warmer = ring.as_ref().ok().map(RingWriter::warmer);
+        let spool = Spool::start(signal, max_block, self.shared.spooled.clone(), warmer);
         let trouble = match (&spool, &ring) {
             (Err(cause), _) => Some(format!("Nothing can be captured: {cause}.")),
             (_, Err(cause)) => Some(format!("Live meters and monitoring are off: {cause}.")),

@@ -5,7 +5,10 @@ use std::{
     ops::Range,
     sync::{
         Arc, Mutex,
-        atomic::{AtomicBool, AtomicU64, Ordering::SeqCst},
+        atomic::{
+            AtomicBool, AtomicI64, AtomicU64,
+            Ordering::{Acquire, Release, SeqCst},
+        },
     },
     thread::{self, JoinHandle},
     time::{Duration, Instant},
@@ -15,11 +18,14 @@ use lamina_layout::Block;
 use rtrb::{Consumer, Producer, RingBuffer};
 
 use super::{Automation, Recorder, Signal};
-use crate::files::lock;
+use crate::{Planes, files::lock, link::Warmer};
 
 /// How long the disk may stall before the audio thread notices.
 const RING_SECONDS: usize = 2;
-const MAX_QUEUED_BLOCKS: usize = 1 << 14;
+/// With shorter blocks, the messages run out before the samples.
+const SHORTEST_USUAL_BLOCK: usize = 32;
+/// Messages that stay free for losses and the stop.
+const SPARE_MESSAGES: usize = 64;
 
 /// How long the audio thread waits for room. A host that has not said that it is rendering may be
 /// rendering all the same, so we wait then too, but not for as long.
@@ -58,9 +64,18 @@ impl Spooled {
     }
 }
 
+/// The samples on their way. A position counts all that have been sent.
+struct Samples {
+    ring: Planes,
+    len: usize,
+    /// Up to here the writer has taken them.
+    taken: AtomicI64,
+}
+
 /// The audio thread's end. Dropping it waits until all is on disk.
 pub(crate) struct Spool {
-    samples: Producer<f32>,
+    samples: Arc<Samples>,
+    sent: i64,
     messages: Producer<Message>,
     shared: Arc<Spooled>,
     closing: Arc<AtomicBool>,
@@ -74,25 +89,27 @@ pub(crate) struct Spool {
 }
 
 impl Spool {
+    /// Its thread also calls `warmer`, which needs no thread of its own.
     pub(crate) fn start(
         signal: Signal,
         max_block: usize,
         shared: Arc<Spooled>,
+        warmer: Option<Warmer>,
     ) -> io::Result<Self> {
         let max_block = max_block.max(1);
         let frames = (signal.sample_rate as usize * RING_SECONDS).max(4 * max_block);
-        let (mut samples, mut sample_queue) = RingBuffer::new(frames * signal.channels);
-        // Touch every page now, or the audio thread would fault them in.
-        if let Ok(all) = samples.write_chunk(frames * signal.channels) {
-            all.commit_all();
-        }
-        if let Ok(all) = sample_queue.read_chunk(sample_queue.slots()) {
-            all.commit_all();
-        }
-        let (messages, message_queue) = RingBuffer::new(MAX_QUEUED_BLOCKS);
+        let len = frames * signal.channels.max(1);
+        let samples =
+            Arc::new(Samples { ring: Planes::new(1, len), len, taken: AtomicI64::new(0) });
+        let (mut messages, mut message_queue) =
+            RingBuffer::new(frames / SHORTEST_USUAL_BLOCK + 2 * SPARE_MESSAGES);
+        // A lap now, or the audio thread would fault the pages in.
+        while messages.push(Message::Stop).is_ok() {}
+        while message_queue.pop().is_ok() {}
         let closing = Arc::new(AtomicBool::new(false));
         let writer = Writer {
-            samples: sample_queue,
+            samples: samples.clone(),
+            warmer,
             messages: message_queue,
             shared: shared.clone(),
             signal,
@@ -103,7 +120,18 @@ impl Spool {
         let thread = thread::Builder::new().name("lamina-spool".into());
         let writer = Some(thread.spawn(move || writer.run(&closed))?);
         let (rolling, given_up, lost) = (false, false, None);
-        Ok(Self { samples, messages, shared, closing, writer, max_block, rolling, given_up, lost })
+        Ok(Self {
+            samples,
+            sent: 0,
+            messages,
+            shared,
+            closing,
+            writer,
+            max_block,
+            rolling,
+            given_up,
+            lost,
+        })
     }
 
     pub(crate) fn push(
@@ -121,7 +149,8 @@ impl Spool {
             if self.wait_for_room(len * audio.len(), offline) {
                 self.report_loss();
                 for channel in audio {
-                    let _ = self.samples.push_entire_slice(&channel.as_ref()[start..start + len]);
+                    self.samples.ring.write(0, self.sent, &channel.as_ref()[start..start + len]);
+                    self.sent += len as i64;
                 }
                 self.send(Message::Audio { position, len, automation, offline });
             } else {
@@ -139,9 +168,10 @@ impl Spool {
 
     /// The one place where the audio thread may wait.
     fn wait_for_room(&mut self, samples: usize, offline: bool) -> bool {
-        // A few messages stay free for losses and the stop.
-        let has_room =
-            |spool: &Self| spool.samples.slots() >= samples && spool.messages.slots() > 64;
+        let has_room = |spool: &Self| {
+            let waiting = (spool.sent - spool.samples.taken.load(Acquire)) as usize;
+            waiting + samples <= spool.samples.len && spool.messages.slots() > SPARE_MESSAGES
+        };
         if !has_room(self) && !self.given_up {
             let deadline = Instant::now() + if offline { OFFLINE_PATIENCE } else { PATIENCE };
             while !has_room(self) && Instant::now() < deadline {
@@ -208,7 +238,8 @@ impl Run {
 }
 
 struct Writer {
-    samples: Consumer<f32>,
+    samples: Arc<Samples>,
+    warmer: Option<Warmer>,
     messages: Consumer<Message>,
     shared: Arc<Spooled>,
     signal: Signal,
@@ -231,6 +262,9 @@ impl Writer {
                 Some(run) if run.latest.elapsed() > SILENCE_ENDS_PASS => self.stop(),
                 _ => self.record(Recorder::commit_if_due),
             }
+            let ahead = self.block.capacity() + self.signal.sample_rate as usize / 8;
+            self.samples.ring.warm(self.samples.taken.load(Acquire), ahead * self.signal.channels);
+            self.warmer.iter().for_each(|warm| warm(ahead));
             thread::park_timeout(Duration::from_millis(20));
         }
     }
@@ -239,9 +273,12 @@ impl Writer {
         match message {
             Message::Audio { position, len, automation, offline } => {
                 self.block.set_len(len);
+                let mut at = self.samples.taken.load(Acquire);
                 for channel in self.block.iter_mut() {
-                    let _ = self.samples.pop_entire_slice(channel);
+                    self.samples.ring.read(0, at, channel);
+                    at += len as i64;
                 }
+                self.samples.taken.store(at, Release);
                 self.record(|take| take.write(self.signal, position, &self.block, automation));
                 self.count(len as u64, offline);
             }
@@ -282,7 +319,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let shared = Arc::new(Spooled::default());
         let signal = Signal { sample_rate: 8000, channels: 1, order: Order::Itu };
-        let mut spool = Spool::start(signal, 1000, shared.clone()).unwrap();
+        let mut spool = Spool::start(signal, 1000, shared.clone(), None).unwrap();
         let push = |spool: &mut Spool, seconds: Range<i64>| {
             for position in (seconds.start * 8000..seconds.end * 8000).step_by(1000) {
                 spool.push(&[[0.5; 1000]], position, Automation::default(), false);

@@ -64,7 +64,7 @@ impl Worker {
         let work = move || {
             let outcome = catch_unwind(AssertUnwindSafe(|| {
                 let mut engine = Engine::new(setup, &its_bridge, &params, cues, library);
-                run(&mut engine, &mut Reporter::new(&status), &its_stop);
+                run(&mut engine, &its_bridge, &mut Reporter::new(&status), &its_stop);
                 engine.library
             }));
             let mut snapshot = lock(&status.snapshot);
@@ -101,7 +101,7 @@ impl Drop for Worker {
     }
 }
 
-fn run(engine: &mut Engine, reporter: &mut Reporter, stop: &AtomicBool) {
+fn run(engine: &mut Engine, bridge: &Bridge, reporter: &mut Reporter, stop: &AtomicBool) {
     let mut last_work = Instant::now();
     while !stop.load(Relaxed) {
         let has_worked = engine.step(&mut || reporter.loading());
@@ -109,6 +109,7 @@ fn run(engine: &mut Engine, reporter: &mut Reporter, stop: &AtomicBool) {
         reporter.report(engine, is_idle);
         if has_worked {
             last_work = Instant::now();
+            bridge.input.warm(bridge.timing.max_block + bridge.timing.ms(20));
         } else {
             thread::park_timeout(if is_idle { IDLE_NAP } else { NAP });
         }

@@ -9,7 +9,9 @@ use lamina_tests::{
 };
 
 use crate::{
-    Row, floor, median,
+    Row,
+    floor::Floor,
+    median,
     usage::{self, Usage},
 };
 
@@ -52,34 +54,48 @@ fn ffmpeg_encode(codec: &str, output: &str) -> Command {
 
 pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -> Result<Vec<Row>> {
     std::fs::copy(bed_path, folder.join("bed.wav"))?;
+    let stem = "[[element.stem]]\nfile = 'bed.wav'\n";
+    let silent =
+        format!("version = 1\nlength = 60\n[[element]]\nlayers = '{LADDER}'\n{stem}length = 1");
+    std::fs::write(folder.join("silent.toml"), silent)?;
+    let headphones = "-o decoded.wav --layout binaural --profile night";
+    // The machine's speed drifts, so what is compared runs side by side.
     let mut jobs = [
-        ("opus", lamina("encode bed.wav -o opus.iamf")),
         ("their opus", ffmpeg_encode("libopus -b:a 128k -b:a:5 64k -b:a:6 64k", "their-opus.iamf")),
         ("layers", lamina(&format!("encode bed.wav -o layers.iamf --layers {LADDER}"))),
-        ("flac", lamina("encode bed.wav -o flac.iamf --codec flac")),
-        ("their flac", ffmpeg_encode("flac", "their-flac.iamf")),
-        ("pcm", lamina("encode bed.wav -o pcm.iamf --codec pcm")),
-        ("their pcm", ffmpeg_encode("pcm_s24le", "their-pcm.iamf")),
+        ("opus", lamina("encode bed.wav -o opus.iamf")),
         ("decode", lamina("decode opus.iamf -o decoded.wav")),
+        ("binaural", lamina("decode opus.iamf -o decoded.wav --layout binaural")),
         ("their decode", ffmpeg("-i opus.iamf -map 0:a -f null -")),
         ("all layers", lamina("decode layers.iamf -o decoded.wav")),
         ("lowest", lamina("decode layers.iamf -o decoded.wav --layout stereo")),
-        ("binaural", lamina("decode opus.iamf -o decoded.wav --layout binaural")),
+        ("silent", lamina("encode silent.toml -o silent.iamf")),
+        ("silent headphones", lamina(&format!("decode silent.iamf {headphones}"))),
+        ("headphones", lamina(&format!("decode layers.iamf {headphones}"))),
+        ("flac", lamina("encode bed.wav -o lossless.iamf --codec flac")),
+        ("their flac", ffmpeg_encode("flac", "lossless.iamf")),
+        ("pcm", lamina("encode bed.wav -o lossless.iamf --codec pcm")),
+        ("their pcm", ffmpeg_encode("pcm_s24le", "lossless.iamf")),
     ];
-    let (mut usages, mut floors) = (HashMap::<_, Vec<Usage>>::new(), Vec::new());
+    let (mut usages, mut floor) = (HashMap::<_, Vec<Usage>>::new(), Floor::new(bed));
+    let (mut both, mut decoding) = (Vec::new(), Vec::new());
     for _ in 0..rounds {
         for (name, command) in &mut jobs {
-            // Replacing a file makes some file systems write the new one out at once.
-            let _ = std::fs::remove_file(folder.join("decoded.wav"));
             usages.entry(*name).or_default().push(usage::of(command.current_dir(folder))?);
+            // Or the system would write them out during a later job.
+            for large in ["decoded.wav", "lossless.iamf"] {
+                let _ = std::fs::remove_file(folder.join(large));
+            }
+            if *name == "opus" {
+                let (encoded, decoded) = (floor.encode()?, floor.decode()?);
+                both.push(encoded + decoded);
+                decoding.push(decoded);
+            }
         }
-        floors.push(floor::seconds(bed)?);
     }
     let of =
         |name: &str, figure: fn(&Usage) -> f64| Vec::from_iter(usages[name].iter().map(figure));
     let (wall, cpu) = (|name| of(name, |usage| usage.wall_s), |name| of(name, |usage| usage.cpu_s));
-    let (both, decoding) =
-        floors.into_iter().map(|(encoding, decoding)| (encoding + decoding, decoding)).unzip();
     let mut rows = vec![
         Row::ratio("Opus encode, wall against FFmpeg", wall("opus"), wall("their opus"), 0.85),
         Row::ratio("Opus encode, CPU against bare encode and decode", cpu("opus"), both, 1.15),
@@ -100,11 +116,21 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
             None,
         ),
         Row::ratio("Binaural decode, CPU against 7.1.4", cpu("binaural"), cpu("decode"), 1.4),
+        Row::ratio(
+            "Encode of silence, CPU against the programme",
+            cpu("silent"),
+            cpu("layers"),
+            None,
+        ),
+        Row::ratio(
+            "Binaural decode of silence with DRC, likewise",
+            cpu("silent headphones"),
+            cpu("headphones"),
+            None,
+        ),
     ];
 
-    let stems: String = (0..10)
-        .map(|n| format!("[[element.stem]]\nfile = 'bed.wav'\nstart = {}\n", n * 60))
-        .collect();
+    let stems: String = (0..10).map(|n| format!("{stem}start = {}\n", n * 60)).collect();
     std::fs::write(
         folder.join("long.toml"),
         format!("version = 1\n[[element]]\nlayers = '{LADDER}'\n{stems}"),

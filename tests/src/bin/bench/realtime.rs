@@ -18,8 +18,9 @@ use crate::Row;
 
 const BLOCK: usize = 64;
 const BLOCK_SECONDS: f64 = BLOCK as f64 / 48_000.0;
-/// Enough for 22 blocks to lie above the 99.9th percentile.
-const SECONDS: usize = 30;
+/// Of each pass.
+const SECONDS: usize = 15;
+const PASSES: usize = 3;
 /// A cycle a block in the LFE, which dips whenever the Monitor's worker is late.
 const PILOT: f32 = 0.2;
 
@@ -27,25 +28,33 @@ const LIVE: [(&str, &str); 2] = [("Source", "Live"), ("Live Layers", "On")];
 const HEADPHONES: [(&str, &str); 2] = [("Output", "binaural"), ("Profile", "night")];
 
 struct Played {
-    /// Of each call, in order of length.
+    /// Of each call.
     seconds: Vec<f64>,
     dips: usize,
 }
 
 impl Played {
-    fn row(&self, what: &str, limit: impl Into<Option<f64>>) -> Row {
-        let at = |permille: usize| self.seconds[self.seconds.len() * permille / 1000];
-        Row {
-            job: format!("{what}, % of the block"),
-            measured: format!("{:.1} µs (median {:.1})", at(999) * 1e6, at(500) * 1e6),
-            value: 100.0 * at(999) / BLOCK_SECONDS,
-            limit: limit.into(),
-        }
-    }
-
     fn late_blocks(&self) -> usize {
         self.dips + self.seconds.iter().filter(|&&seconds| seconds > BLOCK_SECONDS).count()
     }
+}
+
+/// The machine stalls at random, and a plugin's own slow blocks come at the same place in every
+/// pass. So the best time of each block tells the two apart.
+fn row(what: &str, limit: Option<f64>, pass: impl Fn() -> Result<Played>) -> Result<Row> {
+    let passes: Vec<_> = (0..PASSES).map(|_| Ok(pass()?.seconds)).collect::<Result<_>>()?;
+    let best = |block: usize| passes.iter().map(|pass| pass[block]).fold(f64::MAX, f64::min);
+    let [all, best] =
+        [passes.concat(), (0..passes[0].len()).map(best).collect()].map(|mut seconds| {
+            seconds.sort_by(f64::total_cmp);
+            [500, 999].map(|permille| 1e6 * seconds[seconds.len() * permille / 1000])
+        });
+    Ok(Row {
+        job: format!("{what}, % of the block"),
+        measured: format!("{:.1} µs; {:.1} at best; median {:.1}", all[1], best[1], all[0]),
+        value: all[1] / (1e4 * BLOCK_SECONDS),
+        limit,
+    })
 }
 
 /// Gives the main thread the priority of a DAW's audio thread, or takes it away.
@@ -89,7 +98,6 @@ fn play(
         was_whole = is_whole;
     }
     set_real_time(false);
-    played.seconds.sort_by(f64::total_cmp);
     Ok(played)
 }
 
@@ -112,28 +120,33 @@ fn only_copy(bed: &Audio) -> Result<Played> {
 
 pub(crate) fn rows(bed: &Audio, folder: &Path, live_seconds: usize) -> Result<Vec<Row>> {
     let track = Track { max_block: BLOCK, ..Track::new(Layout::S714) };
-    let mut rows = vec![only_copy(bed)?.row("Only copying the block to a ring", None)];
-    let author = Studio::with_bed(folder, &[])?.open(Api::Clap, 0, track)?;
-    rows.push(play_in(author, bed, SECONDS)?.row("`process` of the Author, capturing", 1.0));
-
-    let mut listen = |mode: &str, settings: &[(&str, &str)], seconds| {
+    let capture = || {
+        let takes = tempfile::tempdir_in(folder)?;
+        play_in(Studio::with_bed(takes.path(), &[])?.open(Api::Clap, 0, track)?, bed, SECONDS)
+    };
+    let listen = |settings: &[(&str, &str)], seconds| {
         let mut host = Host::start(Api::Clap, Plugin::Monitor, track)?;
         monitor::store(&mut host, "link", "own_input".into())?;
         monitor::open(&mut host, &folder.join("layers.iamf"))?;
         settings.iter().try_for_each(|(name, value)| host.set(name, value))?;
-        let played = play_in(host, bed, seconds)?;
-        rows.push(played.row(&format!("`process` of the Monitor, {mode}"), 10.0));
-        anyhow::Ok(played)
+        play_in(host, bed, seconds)
     };
-    listen("file", &[], SECONDS)?;
-    listen("file, binaural and DRC", &HEADPHONES, SECONDS)?;
-    listen("live, binaural and DRC", &[LIVE, HEADPHONES].concat(), SECONDS)?;
-    let late = listen("live", &LIVE, live_seconds)?.late_blocks();
-    let job = "Late blocks in live monitoring of four Opus layers".to_owned();
+    let mut rows = vec![
+        row("Only copying the block to a ring", None, || only_copy(bed))?,
+        row("Author, capturing", Some(1.0), capture)?,
+    ];
+    for (mode, settings) in [
+        ("file", &[][..]),
+        ("file, binaural and DRC", &HEADPHONES),
+        ("live", &LIVE),
+        ("live, binaural and DRC", &[LIVE, HEADPHONES].concat()),
+    ] {
+        rows.push(row(&format!("Monitor, {mode}"), Some(10.0), || listen(settings, SECONDS))?);
+    }
     rows.push(Row {
-        job,
+        job: "Late blocks in live monitoring of four Opus layers".to_owned(),
         measured: format!("{live_seconds} s"),
-        value: late as f64,
+        value: listen(&LIVE, live_seconds)?.late_blocks() as f64,
         limit: Some(0.0),
     });
     Ok(rows)

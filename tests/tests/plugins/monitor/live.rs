@@ -188,7 +188,7 @@ fn an_ambisonic_track_is_rendered_and_bad_samples_do_no_lasting_harm() -> Result
     let heard = monitor::hear(&mut live(Api::Vst3, track, &[])?, &input)?;
     assert!(heard.iter().flatten().all(|sample| sample.is_finite()));
     let peaks: Vec<_> =
-        slice(&heard, LEN / 2..LEN).iter().map(|x| lamina_capture::peak(x)).collect();
+        slice(&heard, LEN / 2..LEN).iter().map(|x| lamina_layout::peak(x)).collect();
     assert!((0.03..0.16).contains(&peaks[0]) && peaks[1] < peaks[0] / 2.0, "{peaks:?}");
     assert_eq!(peaks[2..], [0.0; 2]);
     Ok(())
