@@ -3,6 +3,7 @@
 mod build;
 mod demo;
 mod dist;
+mod fuzz;
 mod install;
 mod setup;
 mod test;
@@ -56,6 +57,14 @@ enum Task {
         #[arg(long, default_value = "600")]
         live_seconds: std::num::NonZeroU32,
     },
+    /// Fuzz the parsers, one after another
+    Fuzz {
+        /// By default all of them
+        targets: Vec<String>,
+        /// For each target
+        #[arg(long, default_value = "300")]
+        seconds: std::num::NonZeroU32,
+    },
     /// Only install what the tests need
     Setup,
 }
@@ -80,6 +89,7 @@ fn task() -> Result<()> {
             let numbers = [rounds, live_seconds].map(|number| number.to_string());
             run(Command::new(Profile::RELEASE.program("bench")?).args(numbers))
         }
+        Task::Fuzz { targets, seconds } => fuzz::run(&targets, seconds.get()),
         Task::Setup => setup::for_testing(),
     }
 }
