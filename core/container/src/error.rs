@@ -28,6 +28,7 @@ pub struct Error {
 }
 
 impl Error {
+    #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self { kind, message: message.into(), offset: None }
     }
@@ -41,16 +42,19 @@ impl Error {
         self.offset
     }
 
+    #[doc(hidden)]
     pub fn at_offset(self, offset: u64) -> Self {
         Self { offset: Some(offset), ..self }
     }
 
     /// The same error, with the file's name in front.
+    #[doc(hidden)]
     pub fn in_file(self, path: &Path) -> Self {
         Self { message: format!("{}: {}", path.display(), self.message), ..self }
     }
 
     /// For `map_err` on reading `path`.
+    #[doc(hidden)]
     pub fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| {
             let remedy = match error.kind() {
@@ -65,6 +69,7 @@ impl Error {
     }
 
     /// For `map_err` on writing `path`.
+    #[doc(hidden)]
     pub fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |error| {
             use io::ErrorKind::*;

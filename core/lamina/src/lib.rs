@@ -2,7 +2,8 @@
 //!
 //! A [`Project`] says what goes into a master, an [`Encoder`] writes it and gives a [`Report`],
 //! and a [`Player`] decodes a [`Master`]. The `lamina` command and both plugins are built on this
-//! library, and give the same bytes.
+//! library, and give the same bytes. What is hidden from this documentation serves those programs
+//! alone, and may change in any release.
 //!
 //! ```
 //! use lamina::{Block, Encoder, Layout, Master, Player, Project, Selection};
@@ -37,6 +38,7 @@ mod encode;
 mod export_iab;
 mod hdmi;
 mod import;
+#[doc(hidden)]
 pub mod live;
 mod master;
 mod measure;
@@ -59,6 +61,7 @@ pub use hdmi::{HdmiFit, HdmiPacker, HdmiRate};
 pub use import::{Import, Importer};
 pub use lamina_codec::Codec;
 pub use lamina_container::{Error, ErrorKind, wav::SampleFormat};
+#[doc(hidden)]
 pub use lamina_drc::Reading;
 pub use lamina_interchange::{Description, Outline, iab::FrameRate};
 pub use lamina_layout::{Block, Format, Layout, Order, Speaker, Subset, UnknownName};
@@ -74,7 +77,9 @@ pub use master::{
 pub use measure::Measurement;
 pub use mux::Muxer;
 pub use note::Note;
-pub use play::{DownMix, Player, Selection, WavOptions};
+#[doc(hidden)]
+pub use play::DownMix;
+pub use play::{Player, Selection, WavOptions};
 pub use profile::{Anchor, Loudness, Profile, ProfileProcessor};
 pub use progress::Progress;
 pub use project::{
@@ -83,6 +88,7 @@ pub use project::{
 };
 pub use report::Report;
 pub use validate::{Category, Finding, Validator};
+#[doc(hidden)]
 pub use wording::{clock, quoted};
 
 use wording::listed;

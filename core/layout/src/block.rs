@@ -63,6 +63,7 @@ impl Block {
     }
 
     /// Copies `range` of every channel of `source` to position `at`.
+    #[doc(hidden)]
     pub fn copy_from(&mut self, at: usize, source: &Block, range: std::ops::Range<usize>) {
         debug_assert_eq!(self.channels, source.channels);
         for (to, from) in self.iter_mut().zip(source.iter()) {
@@ -108,6 +109,7 @@ impl Block {
     }
 
     /// Keeps only `range`, moved to the front.
+    #[doc(hidden)]
     pub fn keep(&mut self, range: std::ops::Range<usize>) {
         if range.start > 0 {
             self.iter_mut().for_each(|channel| channel.copy_within(range.clone(), 0));

@@ -54,6 +54,7 @@ impl Subset {
     }
 
     /// The layout that these loudspeakers belong to.
+    #[doc(hidden)]
     pub const fn parent(self) -> Layout {
         self.definition().1
     }
@@ -104,6 +105,7 @@ impl Format {
     }
 
     /// The usual meaning of so many unlabelled channels, where there is only one.
+    #[doc(hidden)]
     pub fn usual_for(channels: usize) -> Option<Self> {
         Some(match channels {
             1 => Layout::Mono.into(),

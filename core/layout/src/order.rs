@@ -77,11 +77,13 @@ fn wave_bit(speaker: &Speaker) -> Option<u32> {
 
 impl Format {
     /// The WAV channel mask of this format in `wave` order, if WAV can name all its speakers.
+    #[doc(hidden)]
     pub fn wave_mask(self) -> Option<u32> {
         self.speakers().iter().map(wave_bit).sum::<Option<u32>>().filter(|&mask| mask != 0)
     }
 
     /// The format that a WAV channel mask names. A 5.1 surround pair may be "side" or "back".
+    #[doc(hidden)]
     pub fn from_wave_mask(mask: u32) -> Option<Self> {
         let back_as_side =
             (mask & (BACK_PAIR | SIDE_PAIR) == BACK_PAIR).then_some(mask ^ BACK_PAIR ^ SIDE_PAIR);

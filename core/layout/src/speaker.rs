@@ -29,6 +29,7 @@ impl Speaker {
     }
 
     /// The channel's weight in BS.1770-4, Annex 3.
+    #[doc(hidden)]
     pub fn loudness_weight(&self) -> f32 {
         if self.is_lfe() {
             0.0

@@ -86,6 +86,7 @@ impl<'a> Importer<'a> {
 
     /// For encoding straight to `master`. The stems lie hidden beside it, where there is likelier
     /// to be room than in the system's temporary folder, until the [`Import`] is dropped.
+    #[doc(hidden)]
     pub fn import_for(mut self, master: impl AsRef<Path>) -> Result<Import> {
         let master = master.as_ref();
         let draft = Output::create(master, &[&self.path])?;

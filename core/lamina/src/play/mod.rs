@@ -194,6 +194,7 @@ impl Player {
     }
 
     /// That of the last frame read, for the first element of the mix that has demixing.
+    #[doc(hidden)]
     pub fn down_mix(&self) -> Option<DownMix> {
         let player = &self.current.as_ref()?.1.inner.player;
         player.renderer.down_mix(&player.frames.as_ref()?.parameters)
@@ -208,6 +209,7 @@ impl Player {
     }
 
     /// The gain of the DRC set at the end of the last frame read.
+    #[doc(hidden)]
     pub fn drc_gain_db(&self) -> Option<f32> {
         Some(decibels(self.current.as_ref()?.1.inner.gain()?.max(1e-6)) as f32)
     }

@@ -141,6 +141,7 @@ impl Profile {
 
     /// The compressor's `(level, gain)` in dB by rising level, with boost and compress applied, up
     /// to a level of 0 or more. It is empty if there is no compressor.
+    #[doc(hidden)]
     pub fn curve(&self) -> Vec<(f32, f32)> {
         let Some(Dynamics { curve, .. }) = &self.dynamics else { return Vec::new() };
         let mut levels: Vec<_> = curve.nodes().iter().map(|node| node.0).collect();

@@ -29,6 +29,7 @@ impl ProfileProcessor {
     }
 
     /// Glides to a new loudness, and to the target, anchor, boost and compress of `profile`.
+    #[doc(hidden)]
     pub fn adjust(&mut self, profile: &Profile, loudness: Option<Loudness>) {
         self.0.set_levels(levels(profile, loudness));
     }
@@ -38,6 +39,7 @@ impl ProfileProcessor {
         self.0.process(block);
     }
 
+    #[doc(hidden)]
     pub fn reading(&self) -> Reading {
         self.0.reading()
     }

@@ -103,6 +103,7 @@ impl Project {
     }
 
     /// The widest element that can have layers. A ladder for the whole project goes to it.
+    #[doc(hidden)]
     pub fn main_bed(&mut self) -> Option<&mut Element> {
         let beds = self.elements.iter_mut().rev().filter(|element| element.layerable().is_some());
         beds.max_by_key(|element| element.format.channels())

@@ -25,6 +25,7 @@ impl Report {
     }
 
     /// The bit rate of the substreams that a player needs for this measurement's layout.
+    #[doc(hidden)]
     pub fn kbps(&self, measurement: &Measurement) -> f64 {
         let layer = |&(id, layer): &(u32, usize)| self.sequence().element(id)?.layers.get(layer);
         measurement.layers.iter().filter_map(layer).map(|layer| layer.kbps).sum()
@@ -36,6 +37,7 @@ impl Report {
     }
 
     /// Whether the master carries this layout as a layer. Otherwise a player renders it.
+    #[doc(hidden)]
     pub fn is_layer(&self, measurement: &Measurement) -> bool {
         let elements = measurement.layers.iter().filter_map(|&(id, _)| self.sequence().element(id));
         elements.flat_map(|e| &e.layers).any(|layer| layer.format == measurement.layout.into())

@@ -64,6 +64,7 @@ impl Hrtf {
 
     /// This head's left half in the form of the embedded table, for the `derive_hrtf` example.
     #[doc(hidden)]
+    #[doc(hidden)]
     pub fn to_table(&self) -> Vec<u8> {
         table::write(&self.measurements)
     }
