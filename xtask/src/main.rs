@@ -9,6 +9,7 @@ mod setup;
 mod test;
 
 use std::{
+    num::NonZeroU32,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -52,10 +53,15 @@ enum Task {
     Bench {
         /// Each figure is the median of this many runs
         #[arg(long, default_value = "9")]
-        rounds: std::num::NonZeroU32,
+        rounds: NonZeroU32,
         /// How long to monitor live
         #[arg(long, default_value = "600")]
-        live_seconds: std::num::NonZeroU32,
+        live_seconds: NonZeroU32,
+    },
+    /// Run a long 7.1.4 programme through capture, export and decoding. 90 minutes need 32 GB of disk
+    Soak {
+        #[arg(long, default_value = "90")]
+        minutes: NonZeroU32,
     },
     /// Fuzz the parsers, one after another
     Fuzz {
@@ -63,7 +69,7 @@ enum Task {
         targets: Vec<String>,
         /// For each target
         #[arg(long, default_value = "300")]
-        seconds: std::num::NonZeroU32,
+        seconds: NonZeroU32,
     },
     /// Only install what the tests need
     Setup,
@@ -83,15 +89,19 @@ fn task() -> Result<()> {
         Task::Bundle { profile, .. } => profile.product().map(drop),
         Task::Install => install::run(&Profile::RELEASE.product()?),
         Task::Dist => dist::run(Profile::RELEASE, &Profile::RELEASE.product()?),
-        Task::Bench { rounds, live_seconds } => {
-            setup::for_testing()?;
-            Profile::RELEASE.product()?;
-            let numbers = [rounds, live_seconds].map(|number| number.to_string());
-            run(Command::new(Profile::RELEASE.program("bench")?).args(numbers))
-        }
+        Task::Bench { rounds, live_seconds } => measure("bench", &[rounds, live_seconds]),
+        Task::Soak { minutes } => measure("soak", &[minutes]),
         Task::Fuzz { targets, seconds } => fuzz::run(&targets, seconds.get()),
         Task::Setup => setup::for_testing(),
     }
+}
+
+/// Runs one of the programs that measure the release build.
+fn measure(program: &str, numbers: &[NonZeroU32]) -> Result<()> {
+    setup::for_testing()?;
+    Profile::RELEASE.product()?;
+    run(Command::new(Profile::RELEASE.program(program)?)
+        .args(numbers.iter().map(NonZeroU32::to_string)))
 }
 
 /// The folder that holds this program's own `debug` folder, wherever cargo was told to put it.

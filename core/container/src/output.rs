@@ -2,11 +2,18 @@ use std::{
     fs::{self, File, OpenOptions},
     io::{self, Seek, SeekFrom, Write},
     path::{Path, PathBuf},
+    time::Duration,
 };
 
 use tempfile::NamedTempFile;
 
 use crate::{Error, ErrorKind};
+
+const DRAFT_PREFIX: &str = ".lamina-";
+const DRAFT_RANDOM_LEN: usize = 6;
+const DRAFT_SUFFIX: &str = ".part";
+/// A draft that is younger may be about to be locked, or locked on another machine.
+const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 
 /// A file that appears whole, on [`Output::commit`], or not at all.
 #[derive(Debug)]
@@ -40,14 +47,21 @@ impl Output {
         }
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
         let folder = target.parent().filter(|folder| *folder != Path::new(""));
+        let folder = folder.unwrap_or(Path::new("."));
+        remove_abandoned_drafts(folder);
         // Opened here, as tempfile's own files are private and its errors name the draft.
         let draft = tempfile::Builder::new()
-            .prefix(".lamina-")
-            .suffix(".part")
-            .make_in(folder.unwrap_or(Path::new(".")), |draft| {
+            .prefix(DRAFT_PREFIX)
+            .rand_bytes(DRAFT_RANDOM_LEN)
+            .suffix(DRAFT_SUFFIX)
+            .make_in(folder, |draft| {
                 OpenOptions::new().read(true).write(true).create_new(true).open(draft)
             })
             .map_err(Error::writing(path))?;
+        // On Windows a lock would shut our own readers out.
+        if cfg!(unix) {
+            let _ = draft.as_file().try_lock();
+        }
         Ok(Self { draft, path: path.to_owned(), target })
     }
 
@@ -81,9 +95,31 @@ impl Output {
     }
 
     /// For large files that can be made again, where waiting for the disk would double the time.
-    pub fn commit_unsynced(self) -> Result<(), Error> {
-        let failed = Error::writing(&self.path);
-        self.draft.persist(&self.target).map(drop).map_err(|persist| failed(persist.error))
+    pub fn commit_unsynced(mut self) -> Result<(), Error> {
+        // On Windows, tempfile's own renaming fails over a master that a Monitor has open.
+        fs::rename(self.draft.path(), &self.target).map_err(Error::writing(&self.path))?;
+        self.draft.disable_cleanup(true);
+        Ok(())
+    }
+}
+
+/// A kill or a power cut leaves a draft, which is hidden and may be gigabytes long.
+fn remove_abandoned_drafts(folder: &Path) {
+    let is_abandoned = |entry: &fs::DirEntry| {
+        let name = entry.file_name();
+        let random = name.to_str()?.strip_prefix(DRAFT_PREFIX)?.strip_suffix(DRAFT_SUFFIX)?;
+        let file = entry
+            .metadata()
+            .ok()
+            .filter(|file| file.is_file() && random.len() == DRAFT_RANDOM_LEN)?;
+        (file.modified().ok()?.elapsed().ok()? > ABANDONED_AFTER).then_some(())?;
+        File::options().write(true).open(entry.path()).ok()?.try_lock().ok()
+    };
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if cfg!(unix) && is_abandoned(&entry).is_some() {
+            // It does no harm if it stays.
+            let _ = fs::remove_file(entry.path());
+        }
     }
 }
 
@@ -120,6 +156,24 @@ mod tests {
         Output::save::<&Path>(&path, &[], b"new").unwrap();
         assert_eq!(fs::read(&path).unwrap(), b"new");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn only_an_old_draft_that_nobody_holds_is_cleared_away() {
+        let folder = tempfile::tempdir().unwrap();
+        let at = |name: &str| folder.path().join(name);
+        let slow = Output::create::<&Path>(&at("slow.iamf"), &[]).unwrap();
+        let old =
+            [at(".lamina-killed.part"), at(".lamina-my notes.part"), slow.draft_path().into()];
+        for path in &old {
+            let long_ago = std::time::SystemTime::now() - 2 * ABANDONED_AFTER;
+            File::create(path).unwrap().set_modified(long_ago).unwrap();
+        }
+        fs::write(at(".lamina-recent.part"), "").unwrap();
+        Output::save::<&Path>(&at("master.iamf"), &[], b"").unwrap();
+        assert_eq!(old.map(|path| path.exists()), [false, true, true]);
+        assert!(at(".lamina-recent.part").exists());
     }
 
     #[test]
