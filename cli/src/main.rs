@@ -16,7 +16,13 @@ use clap::{CommandFactory, Parser};
 
 /// Author and check IAMF immersive audio.
 #[derive(Parser)]
-#[command(name = "lamina", version)]
+#[command(
+    name = "lamina",
+    version,
+    after_help = "Example:
+  lamina encode bed.wav -o master.iamf
+  lamina decode master.iamf -o phones.wav --layout binaural"
+)]
 enum Command {
     Encode(encode::Arguments),
     Decode(decode::Arguments),

@@ -1,6 +1,5 @@
 //! Bad input gets a clear error, and nothing is lost.
 
-use lamina::{Encoder, ErrorKind, Project};
 use lamina_tests::{
     audio::Audio,
     tools::{self, Run},
@@ -67,48 +66,4 @@ fn wrong_usage_exits_with_2() {
     {
         studio.tool(tools::lamina(), words).exits(2);
     }
-}
-
-#[test]
-fn a_cancelled_encode_leaves_the_earlier_master() {
-    let studio = studio();
-    studio.write("m.iamf", "yesterday's");
-    let project = Project::from_wav(studio.path("bed.wav"), None, None).unwrap();
-    let cancel = |progress: lamina::Progress| match progress.stage == "Encoding"
-        && progress.fraction > 0.0
-    {
-        true => std::ops::ControlFlow::Break(()),
-        false => std::ops::ControlFlow::Continue(()),
-    };
-    let error = Encoder::new(&project).observe(cancel).encode(studio.path("m.iamf")).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::Cancelled);
-    assert_eq!((studio.read("m.iamf"), studio.files().len()), (b"yesterday's".to_vec(), 2));
-}
-
-#[cfg(unix)]
-#[test]
-fn a_full_disk_or_an_interrupt_leaves_the_earlier_output_and_no_draft() {
-    use std::process::{Command, Stdio};
-
-    let (studio, _) = Studio::with_bed(&Audio::tones(12, 480_000, 0.1));
-    studio.run("encode bed.wav -o m.iamf --codec pcm");
-    studio.write("out", "yesterday's");
-    let before = studio.files();
-    for words in ["encode bed.wav -o out --codec pcm", "decode m.iamf -o out"] {
-        // A limit on file size fails a write just as a full disk does.
-        let mut shell = Command::new("sh");
-        shell
-            .args(["-c", "trap '' XFSZ; ulimit -f 1000; exec \"$0\" \"$@\""])
-            .arg(tools::lamina().get_program());
-        assert!(studio.tool(shell, words).exits(1).stderr.contains("free some space"), "{words}");
-    }
-
-    let mut encode = studio.tool(tools::lamina(), "encode bed.wav -o out --threads 1");
-    let mut child = encode.stderr(Stdio::null()).spawn().unwrap();
-    while studio.files() == before {
-        std::thread::sleep(std::time::Duration::from_millis(1));
-    }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).succeeds();
-    assert_eq!(child.wait().unwrap().code(), Some(1));
-    assert_eq!((studio.files(), studio.read("out")), (before, b"yesterday's".to_vec()));
 }

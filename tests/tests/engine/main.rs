@@ -11,6 +11,7 @@ mod hdmi;
 mod iab;
 mod iab_export;
 mod input;
+mod interruptions;
 mod layers;
 mod manual;
 mod mp4_input;
