@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use lamina::{Delivery, Master, Validator};
+use lamina::{Delivery, Validator};
 
 use crate::{Outcome, terminal};
 
@@ -22,13 +22,13 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let findings = Validator::default()
+    let (findings, master) = Validator::default()
         .delivery(arguments.target)
         .structure_only(arguments.structure_only)
         .observe(terminal::progress())
-        .validate(&arguments.file)?;
+        .validate_and_open(&arguments.file)?;
     let (name, errors) = (arguments.file.display(), findings.iter().filter(|f| f.is_error).count());
-    let hdmi = Master::open(&arguments.file).ok().map(|master| master.info().hdmi.clone());
+    let hdmi = master.as_ref().map(|master| &master.info().hdmi);
     if arguments.json {
         terminal::print_json(
             &serde_json::json!({ "valid": errors == 0, "findings": findings, "hdmi": hdmi }),

@@ -18,16 +18,22 @@ use lamina_obu::{CodecConfig, DecoderConfig, FlacConfig, LpcmConfig, OpusConfig}
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Codec {
+    /// Lossy, at 48 kHz.
     #[default]
     Opus,
+    /// Lossless, and compressed.
     Flac,
+    /// Uncompressed.
     Pcm,
+    /// AAC-LC. Encoding it needs the `aac-encode` feature.
     Aac,
 }
 
 impl Codec {
+    /// Every codec of IAMF v1.1.
     pub const ALL: &[Self] = &[Self::Opus, Self::Flac, Self::Pcm, Self::Aac];
 
+    /// Whether it gives back the very samples that it was given.
     pub fn is_lossless(self) -> bool {
         matches!(self, Self::Flac | Self::Pcm)
     }

@@ -33,6 +33,7 @@ impl Error {
         Self { kind, message: message.into(), offset: None }
     }
 
+    /// For a program to act on. The message is for the user, and its wording may change.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
@@ -85,6 +86,7 @@ impl Error {
     }
 }
 
+#[doc(hidden)]
 impl From<lamina_obu::Error> for Error {
     fn from(error: lamina_obu::Error) -> Self {
         let kind = match error.kind {

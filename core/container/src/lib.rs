@@ -1,4 +1,7 @@
-//! The files around the audio.
+//! The files around the audio: WAV, MP4, MXF and IEC 61937 carriers, whatever codec is in them.
+//!
+//! It also has the [`Error`] that the whole library returns, and the [`Output`] that every file
+//! is written through.
 
 mod error;
 pub mod iec61937;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use lamina_analysis::Meter;
 
 use crate::{
-    Block, Layout, Master, Result,
-    master::setup::Setup,
+    Block, Format, Layout, Master, Result,
+    master::{scan::Sequence, setup::Setup},
     play::{frames::Frames, parameters::Parameters, render::MixRenderer},
     progress::{Observer, tell},
 };
@@ -21,6 +21,7 @@ pub(crate) const FLOOR_LUFS: f64 = -70.0;
 pub struct Measurement {
     /// The id of the mix.
     pub mix: u32,
+    /// What it was decoded to.
     pub layout: Layout,
     /// `(element id, layer index)`: what a player decodes for this layout.
     pub layers: Vec<(u32, usize)>,
@@ -28,8 +29,11 @@ pub struct Measurement {
     pub integrated_lufs: f64,
     /// Over the dialogue scenes alone, if there are any.
     pub dialogue_lufs: Option<f64>,
+    /// By EBU Tech 3342.
     pub range_lu: f64,
+    /// The largest sample of any channel.
     pub sample_peak_dbfs: f64,
+    /// The highest level between the samples too.
     pub true_peak_dbtp: f64,
     /// Ten values a second.
     pub short_term_lufs: Vec<f32>,
@@ -46,27 +50,67 @@ struct Probe {
     frame: Block,
 }
 
+/// A mix, by its place in the descriptors, and a layout to measure it in.
+pub(crate) type Subject = (usize, Layout);
+
+/// The loudness layouts of the playable mixes.
+fn subjects(setup: &Setup) -> Vec<Subject> {
+    let mut all = Vec::new();
+    let mixes = setup.descriptors.mixes.iter().enumerate();
+    for (index, mix) in mixes.filter(|(index, _)| setup.obstacle(*index).is_none()) {
+        let first = all.len();
+        for layout in mix.loudness().filter_map(|entry| entry.layout()) {
+            if !all[first..].contains(&(index, layout)) {
+                all.push((index, layout));
+            }
+        }
+    }
+    all
+}
+
+/// What can be checked in a sequence, in groups that fit into memory together. Most masters have
+/// one group, and none has less. The standard leaves the binaural renderer open, so that loudness
+/// is left out.
+pub(crate) fn passes(sequence: &Sequence) -> Vec<Vec<Subject>> {
+    const PASS_BYTES: usize = 64 << 20;
+    // A meter starts with room for an hour; its values are copied as it grows, and when it is read.
+    let meter_bytes = 3 * 10 * size_of::<f32>() * (sequence.coded_seconds() as usize).max(3600);
+    let (setup, mut passes) = (&sequence.setup, Vec::new());
+    let (mut pass, mut bytes) = (Vec::new(), 0);
+    for (mix, layout) in subjects(setup).into_iter().filter(|s| s.1 != Layout::Binaural) {
+        let elements = setup.descriptors.mixes[mix].elements();
+        let formats = elements.filter_map(|used| setup.descriptors.element(used.id)?.format());
+        // An element is rebuilt, de-mixed and mixed down; the output is summed and metered.
+        let channels = 3 * (formats.map(Format::channels).sum::<usize>() + layout.channels());
+        let more = meter_bytes + channels * setup.frame_len() * size_of::<f32>();
+        if bytes + more > PASS_BYTES && !pass.is_empty() {
+            passes.push(std::mem::take(&mut pass));
+            bytes = 0;
+        }
+        pass.push((mix, layout));
+        bytes += more;
+    }
+    passes.push(pass);
+    passes
+}
+
 pub(crate) struct Meters(Vec<Probe>);
 
 impl Meters {
     /// For the loudness layouts of the playable mixes.
     pub(crate) fn new(setup: &Setup) -> Self {
-        let mut probes: Vec<Probe> = Vec::new();
-        for (index, mix) in setup.descriptors.mixes.iter().enumerate() {
-            let layouts = mix.loudness().filter_map(|entry| entry.layout());
-            for layout in layouts.filter(|_| setup.obstacle(index).is_none()) {
-                if !probes.iter().any(|probe| (probe.mix, probe.layout) == (index, layout)) {
-                    probes.push(Probe {
-                        mix: index,
-                        layout,
-                        renderer: MixRenderer::new(setup, mix, &layout.into()),
-                        meter: Meter::new(layout, setup.sample_rate),
-                        frame: Block::new(layout.channels(), setup.frame_len()),
-                    });
-                }
-            }
-        }
-        Self(probes)
+        Self::of(setup, &subjects(setup))
+    }
+
+    pub(crate) fn of(setup: &Setup, subjects: &[Subject]) -> Self {
+        let probe = |&(mix, layout): &Subject| Probe {
+            mix,
+            layout,
+            renderer: MixRenderer::new(setup, &setup.descriptors.mixes[mix], &layout.into()),
+            meter: Meter::new(layout, setup.sample_rate),
+            frame: Block::new(layout.channels(), setup.frame_len()),
+        };
+        Self(subjects.iter().map(probe).collect())
     }
 
     /// Decodes one sequence of `master` from start to end.
@@ -76,14 +120,28 @@ impl Meters {
         observer: &mut Observer,
     ) -> Result<Self> {
         let sequence = &master.sequences()[index];
-        let mut meters = Self::new(&sequence.setup);
-        let mut frames =
-            Frames::new(master, index, meters.0.iter().map(|probe| &probe.renderer), 0)?;
+        let progress = |done| tell(observer, "Measuring", done, sequence.samples);
+        Self::new(&sequence.setup).listen(master, index, progress)
+    }
+
+    /// Decodes every layer that can be played, so that damage in any of them comes to light.
+    /// `progress` gets the samples heard so far.
+    pub(crate) fn listen(
+        mut self,
+        master: &Master,
+        sequence: usize,
+        mut progress: impl FnMut(u64) -> Result,
+    ) -> Result<Self> {
+        let setup = &master.sequences()[sequence].setup;
+        let used = setup.playable_mixes().into_iter().flat_map(|mix| mix.elements());
+        let elements = used.filter_map(|used| setup.element_index(used.id));
+        let tops = elements.map(|element| (element, setup.elements[element].layers().len() - 1));
+        let mut frames = Frames::of_layers(master, sequence, tops, 0)?;
         while let Some(heard) = frames.next()? {
-            meters.push(&frames.parameters, &frames.coded, heard);
-            tell(observer, "Measuring", frames.position, sequence.samples)?;
+            self.push(&frames.parameters, &frames.coded, heard);
+            progress(frames.position)?;
         }
-        Ok(meters)
+        Ok(self)
     }
 
     pub(crate) fn push(&mut self, parameters: &Parameters, coded: &[Block], heard: Range<usize>) {

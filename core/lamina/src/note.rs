@@ -8,6 +8,7 @@ use crate::{clock, listed};
 pub struct Note {
     /// The result may not be what the user meant.
     pub is_warning: bool,
+    /// For the user. Its wording may change.
     pub text: String,
 }
 

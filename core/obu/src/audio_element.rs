@@ -239,7 +239,7 @@ impl LayerConfig {
         }
     }
 
-    pub fn is_expanded(&self) -> bool {
+    pub(crate) fn is_expanded(&self) -> bool {
         self.expanded_layout.is_some()
     }
 

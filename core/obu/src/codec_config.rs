@@ -26,7 +26,7 @@ impl Default for DecoderConfig {
 }
 
 impl DecoderConfig {
-    pub fn codec_id(&self) -> [u8; 4] {
+    fn codec_id(&self) -> [u8; 4] {
         match self {
             Self::Opus(_) => *b"Opus",
             Self::Aac(_) => *b"mp4a",
@@ -153,12 +153,12 @@ impl LpcmConfig {
 pub struct FlacConfig(Vec<(u8, Vec<u8>)>);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct StreamInfo {
-    pub min_block_size: u16,
-    pub max_block_size: u16,
-    pub sample_rate: u32,
-    pub channels: u8,
-    pub bits: u8,
+pub(crate) struct StreamInfo {
+    pub(crate) min_block_size: u16,
+    pub(crate) max_block_size: u16,
+    pub(crate) sample_rate: u32,
+    pub(crate) channels: u8,
+    pub(crate) bits: u8,
 }
 
 impl FlacConfig {
@@ -173,7 +173,7 @@ impl FlacConfig {
         Self(vec![(0, body)])
     }
 
-    pub fn stream_info(&self) -> Option<StreamInfo> {
+    pub(crate) fn stream_info(&self) -> Option<StreamInfo> {
         let (0, body) = self.0.first()? else { return None };
         let body: &[u8; Self::STREAM_INFO_LEN] = body.first_chunk()?;
         let packed = u32::from_be_bytes([body[10], body[11], body[12], body[13]]);
@@ -277,6 +277,9 @@ impl AacConfig {
     fn descriptor(wire: &mut Wire, tag: u8, len: usize) -> Result<usize> {
         if wire.bits([(8, tag)])? != [tag] {
             return Err(wire.malformed(format!("the AAC config lacks descriptor tag {tag}")));
+        }
+        if len > 0x7f {
+            return Err(wire.malformed("the AAC config is too long to be written"));
         }
         let mut size = 0;
         for _ in 0..4 {

@@ -5,13 +5,16 @@ use std::ops::{Deref, DerefMut};
 use crate::{
     AudioElement, CodecConfig, CodecConfigId, ElementId, MixPresentation, Obu, ObuKind, Profile,
     Trim,
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     wire::Wire,
 };
 
 /// Far above the 28 elements of any profile, and low enough to keep every look-up quick.
 const MAX_DESCRIPTORS: usize = 512;
-const MAX_DESCRIPTOR_BYTES: usize = 1 << 18;
+const MAX_DESCRIPTOR_KIB: usize = 256;
+const MAX_SUBSTREAMS: usize = 1024;
+/// Room for 128 mixes of 28 elements.
+const MAX_PARAMETERS: usize = 4096;
 
 /// A descriptor and the byte offset of its OBU.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -47,7 +50,7 @@ pub struct SequenceHeader {
 }
 
 impl SequenceHeader {
-    pub const IA_CODE: [u8; 4] = *b"iamf";
+    const IA_CODE: [u8; 4] = *b"iamf";
 
     fn code(&mut self, wire: &mut Wire) -> Result {
         let (offset, mut ia_code) = (wire.offset(), Self::IA_CODE);
@@ -99,18 +102,27 @@ impl Descriptors {
             self.unreadable.push((obu.header.kind, Error { offset: obu.offset, ..error }));
         }
         self.bytes_read += obu.payload.len();
-        let count = self.codec_configs.len()
-            + self.elements.len()
-            + self.mixes.len()
-            + self.unreadable.len();
-        if count > MAX_DESCRIPTORS || self.bytes_read > MAX_DESCRIPTOR_BYTES {
-            let message = format!(
-                "the descriptors are over the limit of {MAX_DESCRIPTORS} OBUs or {} KiB",
-                MAX_DESCRIPTOR_BYTES / 1024
-            );
-            return Err(Error::malformed(obu.offset, message).of_kind(ErrorKind::OverLimit));
-        }
-        Ok(())
+        self.check_limits(obu.offset)
+    }
+
+    fn check_limits(&self, offset: u64) -> Result {
+        let Self { codec_configs, elements, mixes, unreadable, .. } = self;
+        let obus = codec_configs.len() + elements.len() + mixes.len() + unreadable.len();
+        let substreams = elements.iter().map(|element| element.substream_ids.len()).sum();
+        let parameters = elements.iter().map(|element| element.parameters.len());
+        let parameters = parameters.chain(mixes.iter().map(|mix| mix.gains().count())).sum();
+        let counts = [
+            (obus, MAX_DESCRIPTORS, "OBUs"),
+            (self.bytes_read.div_ceil(1024), MAX_DESCRIPTOR_KIB, "KiB"),
+            (substreams, MAX_SUBSTREAMS, "substreams"),
+            (parameters, MAX_PARAMETERS, "parameters"),
+        ];
+        let Some((_, limit, what)) = counts.into_iter().find(|(count, limit, _)| count > limit)
+        else {
+            return Ok(());
+        };
+        let message = format!("the descriptors are over the limit of {limit} {what}");
+        Err(Error::over_limit(offset, message))
     }
 
     /// Reads a whole set, such as an MP4's `configOBUs`.
@@ -140,8 +152,8 @@ impl Descriptors {
 
     /// The config that times the sequence. Every profile allows only one.
     pub fn main_codec(&self) -> Option<&At<CodecConfig>> {
-        let used = self.elements.iter().filter_map(|e| self.codec_config(e.codec_config_id));
-        used.into_iter().find(|config| config.sample_rate().is_some())
+        let mut used = self.elements.iter().filter_map(|e| self.codec_config(e.codec_config_id));
+        used.find(|config| config.sample_rate().is_some())
     }
 }
 

@@ -16,8 +16,12 @@ pub struct Error {
 }
 
 impl Error {
-    pub fn malformed(offset: u64, message: impl Into<String>) -> Self {
+    pub(crate) fn malformed(offset: u64, message: impl Into<String>) -> Self {
         Self { kind: ErrorKind::Malformed, offset, message: message.into() }
+    }
+
+    pub(crate) fn over_limit(offset: u64, message: String) -> Self {
+        Self { kind: ErrorKind::OverLimit, offset, message }
     }
 
     pub(crate) fn of_kind(self, kind: ErrorKind) -> Self {

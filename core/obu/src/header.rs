@@ -2,7 +2,7 @@
 
 use crate::{
     SubstreamId,
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     wire::Wire,
 };
 
@@ -99,7 +99,7 @@ impl ObuHeader {
         self.header_len = (wire.offset() - start) as usize;
         if self.obu_size as usize > MAX_OBU_BYTES - self.header_len {
             let message = format!("an OBU of {} bytes is over the limit of 2 MiB", self.obu_size);
-            return Err(Error::malformed(start, message).of_kind(ErrorKind::OverLimit));
+            return Err(Error::over_limit(start, message));
         }
         Ok(())
     }
@@ -146,7 +146,8 @@ impl<'a> Obu<'a> {
             trim.code(&mut wire)?;
         }
         if header.extended {
-            wire.sized_bytes(&mut Vec::new())?;
+            let len = wire.count(0)?;
+            wire.take(len)?;
         }
         Ok(Self { header, trim, offset, payload: wire.rest(), payload_offset: wire.offset() })
     }
@@ -162,9 +163,9 @@ impl<'a> Obu<'a> {
         })
     }
 
-    /// Sets `obu_redundant_copy` in the OBU that starts `bytes`.
-    pub fn mark_redundant(bytes: &mut [u8]) {
-        bytes[0] |= 0b100;
+    /// Sets or clears `obu_redundant_copy` in the OBU that starts `bytes`.
+    pub fn set_redundant(bytes: &mut [u8], is_redundant: bool) {
+        bytes[0] = bytes[0] & !0b100 | u8::from(is_redundant) << 2;
     }
 
     pub(crate) fn wire(&self) -> Wire<'a> {

@@ -21,9 +21,7 @@ mod wire;
 pub use audio_element::{
     Ambisonics, AudioElement, ElementConfig, ElementParameter, LayerConfig, OutputGain,
 };
-pub use codec_config::{
-    AacConfig, CodecConfig, DecoderConfig, FlacConfig, LpcmConfig, OpusConfig, StreamInfo,
-};
+pub use codec_config::{AacConfig, CodecConfig, DecoderConfig, FlacConfig, LpcmConfig, OpusConfig};
 pub use descriptors::{At, Descriptors, SequenceHeader};
 pub use error::{Error, ErrorKind};
 pub use header::{Obu, ObuHeader, ObuKind, Trim, leb128};

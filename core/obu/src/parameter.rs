@@ -2,8 +2,13 @@
 
 use crate::{
     DemixMode, Descriptors, ElementConfig, ElementParameter, LayerConfig, Obu, ObuKind,
-    ParameterId, Q78, Trim, error::Result, wire::Wire,
+    ParameterId, Q78, Trim,
+    error::{Error, Result},
+    wire::Wire,
 };
+
+/// One for each sample of the longest frame.
+const MAX_SUBBLOCKS: usize = 1 << 16;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ParameterDefinition {
@@ -181,26 +186,32 @@ impl ParameterBlock {
         // A recon-gain subblock is empty when no layer has recon gain, yet it still counts.
         let has_bytes = !matches!(kind, ParameterKind::ReconGain(layers)
             if !layers.iter().any(|layer| layer.has_recon_gain));
-        if !has_bytes && !is_listed {
-            let data = ParameterData::ReconGain(Vec::new());
-            *self = Self::single(self.id, timing.duration, data);
-            return Ok(true);
-        }
-        let mut index = 0;
-        wire.list(&mut self.subblocks, count, |wire, subblock| {
-            if is_listed {
-                wire.leb128(&mut subblock.duration)?;
-            } else {
-                subblock.duration = timing.subblock_duration(index);
+        let mut adds_up = true;
+        if has_bytes || is_listed {
+            if count > MAX_SUBBLOCKS {
+                let message = format!("it is over the limit of {MAX_SUBBLOCKS} subblocks");
+                return Err(Error::over_limit(wire.offset(), message));
             }
-            index += 1;
-            subblock.data.code(wire, kind)
-        })?;
-        if count == 0 || self.subblocks.iter().any(|subblock| subblock.duration == 0) {
+            let mut index = 0;
+            wire.list(&mut self.subblocks, count, |wire, subblock| {
+                if is_listed {
+                    wire.leb128(&mut subblock.duration)?;
+                } else {
+                    subblock.duration = timing.subblock_duration(index);
+                }
+                index += 1;
+                subblock.data.code(wire, kind)
+            })?;
+            adds_up = self.duration() == u64::from(timing.duration);
+        }
+        if timing.duration == 0 || self.subblocks.iter().any(|subblock| subblock.duration == 0) {
             return Err(wire.malformed("a parameter block or subblock has no duration"));
         }
-        if self.duration() != u64::from(timing.duration) {
+        if !adds_up {
             return Err(wire.malformed("a parameter's subblocks do not add up to its duration"));
+        }
+        if !has_bytes {
+            *self = Self::single(self.id, timing.duration, ParameterData::ReconGain(Vec::new()));
         }
         Ok(true)
     }

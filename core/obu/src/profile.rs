@@ -14,7 +14,7 @@ const NAMES: [&str; 6] =
     ["simple", "base", "base-enhanced", "base-advanced", "advanced-1", "advanced-2"];
 
 impl Profile {
-    pub const SIMPLE: Self = Self(0);
+    const SIMPLE: Self = Self(0);
     pub const BASE: Self = Self(1);
     pub const BASE_ENHANCED: Self = Self(2);
     pub const ALL: [Self; 3] = [Self::SIMPLE, Self::BASE, Self::BASE_ENHANCED];

@@ -7,6 +7,7 @@ use crate::wire::Wire;
 /// The kind of sound in a frame, which picks its down-mix weights (Annex A2.1).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Scene {
+    /// Music, ambience and whatever else.
     #[default]
     Default,
     /// Clear speech in the centre.

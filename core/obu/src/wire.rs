@@ -57,15 +57,18 @@ impl<'a> Wire<'a> {
         Ok(())
     }
 
+    /// Steps over `len` bytes, and gives them; none when writing.
+    pub(crate) fn take(&mut self, len: usize) -> Result<&'a [u8]> {
+        self.expect(len)?;
+        let Self::Read { rest, offset } = self else { return Ok(&[]) };
+        let (taken, left) = rest.split_at(len);
+        (*rest, *offset) = (left, *offset + len as u64);
+        Ok(taken)
+    }
+
     pub(crate) fn array(&mut self, bytes: &mut [u8]) -> Result {
-        self.expect(bytes.len())?;
         match self {
-            Self::Read { rest, offset } => {
-                let (taken, left) = rest.split_at(bytes.len());
-                bytes.copy_from_slice(taken);
-                *rest = left;
-                *offset += bytes.len() as u64;
-            }
+            Self::Read { .. } => bytes.copy_from_slice(self.take(bytes.len())?),
             Self::Write(out) => out.extend_from_slice(bytes),
         }
         Ok(())

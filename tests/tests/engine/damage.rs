@@ -50,6 +50,19 @@ fn joined_sequences_play_one_after_the_other_whatever_their_codec_and_rate() {
 }
 
 #[test]
+fn a_frame_size_of_0_is_taken_from_the_first_frame_in_any_container() {
+    let (studio, bed) = Studio::with_bed(&Audio::tones(2, 1920, 0.3));
+    for name in ["m.iamf", "m.mp4"] {
+        studio.run(&format!("encode bed.wav -o {name} --codec pcm"));
+        let mut master = studio.read(name);
+        let size = master.windows(4).position(|code| code == b"ipcm").unwrap() + 4;
+        master[size..][..2].copy_from_slice(&[0x80, 0]);
+        studio.write(name, master);
+        assert!(studio.decode(name) == bed, "{name}");
+    }
+}
+
+#[test]
 fn the_early_draft_is_recognised() {
     let studio = Studio::new();
     // The draft's text gives 0xF0 for the first byte, and its table of types 0xF8.

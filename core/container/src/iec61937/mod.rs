@@ -22,7 +22,7 @@ const SPACING_WORDS: usize = 4;
 /// Pd counts Pe and Pf along with the payload.
 const EXTENSION_BYTES: usize = 4;
 
-/// One of the five rates of the link. It parses from kHz, Hz or a multiple such as `4x`.
+/// One of the five rates of an HDMI link. It parses from kHz, Hz or a multiple such as `4x`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct HdmiRate {
     doublings: u8,
@@ -32,7 +32,9 @@ impl HdmiRate {
     /// Lowest first.
     pub const ALL: [Self; 5] = [Self::of(0), Self::of(1), Self::of(2), Self::of(3), Self::of(4)];
     /// The only audio that may travel (clause 3.2).
+    #[doc(hidden)]
     pub const SAMPLE_RATE: u32 = 48_000;
+    #[doc(hidden)]
     pub const FRAME_LEN: usize = 960;
 
     const fn of(doublings: u8) -> Self {

@@ -22,6 +22,9 @@ pub use writer::{NewTrack, common_timescale, rescale, write};
 
 use crate::{Error, ErrorKind};
 
+const MAX_EDITS: usize = 4096;
+const SPLIT: &str = "export it again, in shorter parts";
+
 type Result<T> = std::result::Result<T, Error>;
 
 fn malformed(offset: u64, problem: impl std::fmt::Display) -> Error {
@@ -30,6 +33,6 @@ fn malformed(offset: u64, problem: impl std::fmt::Display) -> Error {
 }
 
 fn over_limit(offset: u64, limit: impl std::fmt::Display) -> Error {
-    let message = format!("the file is over the limit of {limit} (at byte {offset})");
+    let message = format!("the file is over the limit of {limit} (at byte {offset}); {SPLIT}");
     Error::new(ErrorKind::OverLimit, message).at_offset(offset)
 }

@@ -195,13 +195,14 @@ impl Samples<'_> {
             self.cut_at = Some(sample.offset.min(self.file_len));
             return Ok(None);
         }
-        self.bytes += u64::from(sample.size);
+        // Or else a few bytes could stand for millions of empty samples.
+        self.bytes += u64::from(sample.size.max(1));
         let problem = if sample.size > MAX_SAMPLE_BYTES {
             return Err(over_limit(sample.offset, "256 MiB in one sample"));
         } else if sample.entry >= self.entries {
             "a sample refers to a sample entry that is not there"
         } else if self.bytes > self.file_len {
-            "a track's samples overlap"
+            "a track's samples overlap, or are more than the file can hold"
         } else if sample.time > MAX_TIME {
             "a fragment's time is out of range"
         } else {

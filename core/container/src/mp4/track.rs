@@ -1,15 +1,13 @@
 //! A track's header boxes.
 
 use super::{
-    Atom, Kind, Result,
+    Atom, Kind, MAX_EDITS, Result,
     atom::OwnedAtom,
     fragment::{Defaults, Run},
     malformed,
     movie::timescale,
     over_limit,
 };
-
-const MAX_EDITS: usize = 4096;
 
 /// One entry of an edit list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use std::{io::Write, path::Path};
 
-use super::{Edit, Kind, Result, SampleTable, atom::box_header, boxed, full_box};
+use super::{Edit, Kind, MAX_EDITS, Result, SPLIT, SampleTable, atom::box_header, boxed, full_box};
 use crate::{Error, ErrorKind};
 
 const WRITE_BYTES: usize = 1 << 20;
@@ -186,6 +186,10 @@ pub fn write(
     tracks: &mut [NewTrack],
     mut progress: impl FnMut(u64, u64) -> Result<()>,
 ) -> Result<()> {
+    if tracks.iter().any(|track| track.edits.len() > MAX_EDITS) {
+        let problem = format!("it would be over the limit of {MAX_EDITS} edits; {SPLIT}");
+        return Err(Error::new(ErrorKind::OverLimit, problem).in_file(path));
+    }
     let order = interleave(tracks);
     let total = tracks.iter().flat_map(|track| &track.table.chunks).map(|chunk| chunk.bytes).sum();
     let ftyp = boxed(b"ftyp", &[b"isom", &[0; 4], b"isomiso6", brands.as_flattened()]);

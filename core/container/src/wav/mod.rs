@@ -15,16 +15,23 @@ pub use writer::WavWriter;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SampleFormat {
+    /// 8-bit unsigned integers.
     U8,
+    /// 16-bit integers.
     S16,
+    /// 24-bit integers.
     #[default]
     S24,
+    /// 32-bit integers.
     S32,
+    /// 32-bit floats.
     F32,
+    /// 64-bit floats.
     F64,
 }
 
 impl SampleFormat {
+    /// The size of one sample.
     pub fn bits(self) -> u8 {
         match self {
             Self::U8 => 8,
@@ -35,6 +42,7 @@ impl SampleFormat {
         }
     }
 
+    /// Floats keep what is over full scale, and integers clip it.
     pub fn is_float(self) -> bool {
         matches!(self, Self::F32 | Self::F64)
     }

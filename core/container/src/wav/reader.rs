@@ -154,8 +154,9 @@ fn parse_format(fields: &[u8]) -> Result<WavSpec, Error> {
         (tag, mask) = (word(24), long(20));
     }
     if !(1..=MAX_CHANNELS).contains(&channels) {
-        let message =
-            format!("it has {channels} channels, and the limits are 1 and {MAX_CHANNELS}");
+        let message = format!(
+            "it has {channels} channels, and the limits are 1 and {MAX_CHANNELS}; export it again, as stems"
+        );
         return fail(ErrorKind::OverLimit, message);
     }
     if !SAMPLE_RATES.contains(&sample_rate) {

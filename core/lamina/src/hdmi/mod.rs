@@ -35,6 +35,7 @@ pub struct HdmiPacker<'a> {
 }
 
 impl<'a> HdmiPacker<'a> {
+    /// Nothing is read or written until [`HdmiPacker::write`].
     pub fn new(master: &'a Master) -> Self {
         let observer = Box::new(|_| ControlFlow::Continue(()));
         Self { master, rate: None, pauses: Vec::new(), observer }
@@ -77,7 +78,7 @@ impl<'a> HdmiPacker<'a> {
         Ok(pauses)
     }
 
-    /// The file appears whole or not at all.
+    /// Fails if the master cannot travel; see [`HdmiFit`]. The file appears whole or not at all.
     pub fn write(mut self, path: impl AsRef<Path>) -> Result<Vec<Note>> {
         let (master, path) = (self.master, path.as_ref());
         let (rate, lag) = fit::choose(master.sequences(), self.rate).map_err(|why| {

@@ -22,11 +22,16 @@ use crate::{
     mux::units::{as_copies, as_originals},
 };
 
+/// Each try may read all that is pending, and a sound burst has one set of descriptors.
+const MAX_TRIES_IN_BURST: u8 = 4;
+
 /// The bytes of one burst that have not been placed yet.
 struct Part {
     offset: u64,
     words: Words,
     bytes: Range<u64>,
+    /// How often the receiver has failed to fall into step in it.
+    tries: u8,
 }
 
 struct Current {
@@ -116,6 +121,7 @@ impl Receiver {
             offset,
             words: burst.words,
             bytes,
+            tries: 0,
         }));
         self.settle(false);
     }
@@ -142,9 +148,11 @@ impl Receiver {
                 Err(_) => self.lose_step(self.offset()),
             }
             // Frames begin with bursts, unless they span them; descriptors may be anywhere.
+            self.parts[0].tries += 1;
+            let may_try = self.parts[0].tries < MAX_TRIES_IN_BURST;
             let pending = &self.pending[self.used..];
             let within = &pending[..pending.len().min(to_next_burst + 5)];
-            let header = item::find_header(within).filter(|&at| at > 0);
+            let header = item::find_header(within).filter(|&at| at > 0 && may_try);
             self.advance(header.unwrap_or(to_next_burst), false);
         }
     }
@@ -197,7 +205,8 @@ impl Receiver {
     fn advance(&mut self, len: usize, is_kept: bool) {
         self.used += len;
         let mut left = len as u64;
-        while let Some(Part { offset, words, bytes }) = self.parts.front_mut().filter(|_| left > 0)
+        while let Some(Part { offset, words, bytes, .. }) =
+            self.parts.front_mut().filter(|_| left > 0)
         {
             let end = bytes.end.min(bytes.start + left);
             if is_kept {

@@ -12,14 +12,17 @@ use crate::{
     AmbisonicsMode, Codec, DrcSetInfo, Format, HdmiFit, Layout, Note, Scene, play::select,
 };
 
+/// What a master holds. It serialises as `lamina inspect --json` prints it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Info {
     /// `iamf` for a bare stream, `mp4` for MP4 and MOV, or `iec61937` for an HDMI carrier.
     pub container: &'static str,
+    /// How long it plays, with any edit list.
     pub seconds: f64,
     /// One, unless several were joined end to end. Never empty.
     pub sequences: Vec<SequenceInfo>,
+    /// The rate that it needs over HDMI.
     pub hdmi: HdmiFit,
     /// MPEG-D DRC sets, from the file or from beside it.
     pub drc_sets: Vec<DrcSetInfo>,
@@ -27,33 +30,45 @@ pub struct Info {
     pub notes: Vec<Note>,
 }
 
+/// One IA sequence: a set of descriptors and its audio. It prints as a line of summary.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SequenceInfo {
+    /// The primary profile, such as `simple`, `base` or `base-enhanced`.
     pub profile: String,
+    /// The highest profile that any of its mixes needs.
     pub additional_profile: String,
+    /// `None` for a codec that v1.1 does not define.
     #[serde(serialize_with = "optional_name")]
     pub codec: Option<Codec>,
     /// For a lossless codec.
     pub bits: Option<u8>,
+    /// In Hz.
     pub sample_rate: u32,
+    /// In each channel.
     pub samples_per_frame: u32,
     /// In each channel, after trimming.
     pub samples: u64,
+    /// The average of all its coded audio.
     pub kbps: f64,
+    /// In the order of the file.
     pub elements: Vec<ElementInfo>,
+    /// In the order of the file, with those that cannot be played.
     pub mixes: Vec<MixInfo>,
 }
 
+/// An audio element: a bed, a sound field or a single track.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ElementInfo {
+    /// What its mixes, and [`Player::set_element_gain`](crate::Player::set_element_gain), call it.
     pub id: u32,
     /// Its first label in any mix.
     pub name: String,
     /// `None` for a kind of element that v1.1 does not define.
     #[serde(serialize_with = "optional_name", rename = "layout")]
     pub format: Option<Format>,
+    /// How it is coded, if it is ambisonic.
     #[serde(serialize_with = "optional_name")]
     pub ambisonics: Option<AmbisonicsMode>,
     /// Lowest first. An ambisonic element has one.
@@ -62,33 +77,45 @@ pub struct ElementInfo {
     pub scenes: Vec<SceneSpan>,
 }
 
+/// One layer of an element.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LayerInfo {
+    /// What it decodes to.
     #[serde(serialize_with = "name", rename = "layout")]
     pub format: Format,
     /// With those of the layers below, like `kbps`.
     pub substreams: usize,
+    /// The average that a player of this layer needs.
     pub kbps: f64,
+    /// What a player gives back to channels that were turned down so as not to clip.
     pub output_gain_db: Option<f64>,
+    /// Whether its de-mixed channels have recon gain.
     pub recon_gain: bool,
 }
 
+/// A stretch of an element with one demixing mode.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SceneSpan {
+    /// From the start of its sequence.
     pub start_seconds: f64,
+    /// Likewise.
     pub end_seconds: f64,
+    /// It picks the down-mix weights.
     #[serde(serialize_with = "name")]
     pub scene: Scene,
     /// +1 while the tops carry more than the surrounds, and otherwise -1.
     pub height_offset: i8,
 }
 
+/// A mix presentation: one way to hear the elements.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct MixInfo {
+    /// For [`Selection::mix`](crate::Selection::mix).
     pub id: u32,
+    /// Its name in each language.
     pub labels: Vec<Label>,
     /// The language that is spoken, as an ISO 639-2 code.
     pub language: Option<String>,
@@ -97,22 +124,30 @@ pub struct MixInfo {
     /// The layout that it plays in when none is asked for.
     #[serde(serialize_with = "name")]
     pub layout: Layout,
+    /// What it sums.
     pub elements: Vec<MixElementInfo>,
+    /// The gain of that sum while there are no parameter blocks.
     pub output_gain_db: f64,
+    /// For each layout that it was measured in.
     pub loudness: Vec<DeclaredLoudness>,
 }
 
 /// A name, and the BCP 47 tag of the language that it is written in.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Label {
+    /// Such as `en` or `pt-BR`.
     pub language: String,
+    /// Up to 127 bytes.
     pub text: String,
 }
 
+/// An element, as one mix uses it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct MixElementInfo {
+    /// For [`SequenceInfo::element`].
     pub id: u32,
+    /// Its name in this mix, in each language.
     pub labels: Vec<Label>,
     /// The gain while there are no parameter blocks.
     pub gain_db: f64,
@@ -120,14 +155,20 @@ pub struct MixElementInfo {
     pub head_locked: bool,
 }
 
+/// What a mix states about itself in one layout. [`Validator`](crate::Validator) checks it.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct DeclaredLoudness {
+    /// What it was measured in.
     #[serde(serialize_with = "name")]
     pub layout: Layout,
+    /// Of the whole programme.
     pub integrated_lufs: f64,
+    /// The largest sample of any channel.
     pub sample_peak_dbfs: f64,
+    /// If it is stated.
     pub true_peak_dbtp: Option<f64>,
+    /// The loudness that is anchored to dialogue, if it is stated.
     pub dialogue_lufs: Option<f64>,
 }
 
@@ -156,10 +197,12 @@ impl Info {
 }
 
 impl SequenceInfo {
+    /// How long it plays.
     pub fn seconds(&self) -> f64 {
         self.samples as f64 / f64::from(self.sample_rate)
     }
 
+    /// The element with this id.
     pub fn element(&self, id: u32) -> Option<&ElementInfo> {
         self.elements.iter().find(|element| element.id == id)
     }
@@ -183,8 +226,7 @@ impl SequenceInfo {
 }
 
 fn kbps(sequence: &Sequence, bytes: &[u64]) -> f64 {
-    let coded_samples = (sequence.units * sequence.setup.frame_len() as u64).max(1);
-    let seconds = coded_samples as f64 / f64::from(sequence.setup.sample_rate);
+    let seconds = sequence.coded_seconds().max(1e-6);
     (bytes.iter().sum::<u64>() as f64 * 0.08 / seconds).round() / 10.0
 }
 

@@ -1,11 +1,15 @@
 //! Opening a master: finding its OBUs, and indexing them without decoding.
 
+mod checkpoints;
 pub(crate) mod edits;
 pub(crate) mod info;
+pub(crate) mod limits;
+mod opening;
 pub(crate) mod scan;
 pub(crate) mod setup;
 pub(crate) mod source;
 pub(crate) mod stream;
+mod timing;
 pub(crate) mod track;
 pub(crate) mod units;
 
@@ -21,7 +25,10 @@ use self::{
 };
 use crate::{Error, ErrorKind, Note, Result, drc::Carried};
 
-/// An IAMF file, open and indexed. Clones share it.
+const MAX_NOTES: usize = 100;
+
+/// An IAMF master, open and indexed: a bare stream, MP4, MOV or an HDMI carrier, told apart by
+/// content. Clones share it.
 #[derive(Clone)]
 pub struct Master(Arc<Opened>);
 
@@ -34,7 +41,8 @@ struct Opened {
 }
 
 impl Master {
-    /// Reads through the file once, and decodes none of it.
+    /// Reads through the file once, and decodes none of it. A fault that leaves the audio in no
+    /// doubt is no error: it is among [`Info::notes`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let source = Source::open(path.as_ref())?;
         let scan = Scan::of(&source)?;
@@ -47,10 +55,12 @@ impl Master {
             fatal.or(scan.violations.last().filter(|_| scan.sequences.is_empty()))
         {
             let (problem, offset) = (&violation.message, violation.offset);
-            let kind =
-                if violation.rule == "limit" { ErrorKind::OverLimit } else { ErrorKind::Malformed };
-            let message = format!("{problem} (at byte {offset}); copy or export the master again");
-            return Err(Error::new(kind, message).in_file(source.path()));
+            let (kind, remedy) = match violation.rule {
+                "limit" => (ErrorKind::OverLimit, limits::REMEDY),
+                _ => (ErrorKind::Malformed, "copy or export the master again"),
+            };
+            let message = format!("{problem} (at byte {offset}); {remedy}");
+            return Err(Error::new(kind, message).at_offset(offset).in_file(source.path()));
         }
         let mut info = Info::of(&source, &scan.sequences, notes(&scan));
         let pieces = edits::pieces(&scan.sequences, source.mp4())
@@ -61,10 +71,12 @@ impl Master {
         Ok(Self(Arc::new(Opened { source, sequences: scan.sequences, pieces, drc, info })))
     }
 
+    /// What it holds.
     pub fn info(&self) -> &Info {
         &self.0.info
     }
 
+    /// The path that it was opened by.
     pub fn path(&self) -> &Path {
         self.0.source.path()
     }
@@ -125,5 +137,9 @@ fn notes(scan: &Scan) -> Vec<Note> {
         );
     }
     notes.dedup();
+    if let more @ 1.. = notes.len().saturating_sub(MAX_NOTES) {
+        notes.truncate(MAX_NOTES);
+        notes.push(Note::warning(format!("{more} more warnings are left out")));
+    }
     notes
 }

@@ -4,17 +4,14 @@ use std::collections::HashMap;
 
 use lamina_obu::{
     Ambisonics, AudioElement, CodecConfig, Descriptors, ElementConfig, ElementId, MixPresentation,
-    Profile, SubstreamId,
+    ParameterId, Profile, SubstreamId,
     rules::{self, Checker, Gravity, Violation},
 };
 use lamina_render::Matrix;
 use lamina_scalable::{Stack, StackError};
 
+use super::limits::{MAX_CODED_CHANNELS, MAX_FRAME_LEN, MAX_FRAME_SAMPLES, REMEDY, SAMPLE_RATES};
 use crate::Format;
-
-/// Above FLAC's largest block, and over a second of audio.
-const MAX_FRAME_LEN: u32 = 1 << 16;
-const SAMPLE_RATES: std::ops::RangeInclusive<u32> = 7_350..=384_000;
 
 pub(crate) enum Coding {
     Channels(Stack),
@@ -77,6 +74,7 @@ pub(crate) struct Setup {
     pub(crate) elements: Vec<ElementSetup>,
     pub(crate) substreams: Vec<Substream>,
     slots: HashMap<SubstreamId, usize>,
+    rates: HashMap<ParameterId, u32>,
 }
 
 impl Setup {
@@ -85,17 +83,9 @@ impl Setup {
         let main = descriptors.main_codec().cloned().unwrap_or_default();
         let sample_rate = main.sample_rate().unwrap_or(48_000);
         let mut checker = Checker { found: &mut violations, offset: main.offset, clause: "3.5" };
-        let is_in_range =
-            main.samples_per_frame <= MAX_FRAME_LEN && SAMPLE_RATES.contains(&sample_rate);
-        lamina_obu::require!(
-            checker,
-            is_in_range,
-            Fatal,
-            "limit",
-            "frames of {} samples at {sample_rate} Hz are outside Lamina's limits of \
-             {MAX_FRAME_LEN} samples and 7.35 to 384 kHz",
-            main.samples_per_frame
-        );
+        if let Err(problem) = check_limits(&descriptors, main.samples_per_frame, sample_rate) {
+            checker.report(Gravity::Fatal, "limit", format!("{problem}; {REMEDY}"));
+        }
 
         let (mut elements, mut substreams) = (Vec::new(), Vec::new());
         for element in &descriptors.elements {
@@ -119,8 +109,12 @@ impl Setup {
             elements.extend(found);
         }
         let slots = substreams.iter().enumerate().rev().map(|(slot, s)| (s.id, slot)).collect();
+        let mut rates = HashMap::new();
+        for (_, definition, _) in descriptors.parameters() {
+            rates.entry(definition.id).or_insert(definition.rate);
+        }
         let codec = main.value;
-        Self { descriptors, violations, codec, sample_rate, elements, substreams, slots }
+        Self { descriptors, violations, codec, sample_rate, elements, substreams, slots, rates }
     }
 
     pub(crate) fn frame_len(&self) -> usize {
@@ -129,6 +123,11 @@ impl Setup {
 
     pub(crate) fn slot(&self, id: SubstreamId) -> Option<usize> {
         self.slots.get(&id).copied()
+    }
+
+    /// Ticks a second.
+    pub(crate) fn parameter_rate(&self, id: ParameterId) -> Option<u32> {
+        self.rates.get(&id).copied()
     }
 
     pub(crate) fn element_index(&self, id: ElementId) -> Option<usize> {
@@ -162,6 +161,29 @@ impl Setup {
     }
 }
 
+fn check_limits(descriptors: &Descriptors, frame_len: u32, sample_rate: u32) -> Result<(), String> {
+    let width = |element: &AudioElement| match (&element.config, element.format()?) {
+        (ElementConfig::Ambisonics(ambisonics), _) => ambisonics
+            .substream_counts()
+            .map(|(all, coupled)| usize::from(all) + usize::from(coupled)),
+        (_, format) => Some(format.channels()),
+    };
+    let channels: usize = descriptors.elements.iter().filter_map(|element| width(element)).sum();
+    if frame_len > MAX_FRAME_LEN || !SAMPLE_RATES.contains(&sample_rate) {
+        return Err(format!(
+            "frames of {frame_len} samples at {sample_rate} Hz are outside the limits of \
+             {MAX_FRAME_LEN} samples and 7.35 to 384 kHz"
+        ));
+    }
+    if channels > MAX_CODED_CHANNELS || channels as u64 * u64::from(frame_len) > MAX_FRAME_SAMPLES {
+        return Err(format!(
+            "frames of {frame_len} samples in {channels} channels are over the limit of \
+             {MAX_CODED_CHANNELS} channels or {MAX_FRAME_SAMPLES} samples in all"
+        ));
+    }
+    Ok(())
+}
+
 fn fatal_at<'a>(violations: &'a [Violation], offsets: &[u64]) -> Option<&'a Violation> {
     violations.iter().find(|v| v.gravity == Gravity::Fatal && offsets.contains(&v.offset))
 }
@@ -185,7 +207,9 @@ fn set_up(
                 }
                 Ambisonics::Unknown { .. } => 0.0,
             };
-            (Coding::Ambisonics(Matrix::from_fn(channels, widths.iter().sum(), gain)), widths)
+            // No profile plays a higher order, and its matrix would be large.
+            let rows = channels.min(Format::Ambisonic(Format::MAX_AMBISONIC_ORDER).channels());
+            (Coding::Ambisonics(Matrix::from_fn(rows, widths.iter().sum(), gain)), widths)
         }
         _ => match Stack::from_configs(element.layers()) {
             Ok(stack) => {

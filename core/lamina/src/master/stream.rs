@@ -6,8 +6,6 @@ use super::source::Source;
 use crate::Result;
 
 const READ_BYTES: usize = 1 << 17;
-/// Eight times the largest frame of 28 channels.
-pub(crate) const MAX_KEPT_BYTES: usize = 64 << 20;
 
 pub(crate) enum Peeked<'a> {
     Obu(Obu<'a>),
@@ -23,13 +21,18 @@ pub(crate) struct ObuStream {
     /// How much of the buffer lies before `place`.
     used: usize,
     place: u64,
-    /// If there is one, it collects the OBUs that are stepped over, until it is over the limit.
+    /// If there is one, it collects the OBUs that are stepped over.
     pub(crate) kept: Option<Vec<u8>>,
 }
 
 impl ObuStream {
     pub(crate) fn new(source: &Source, place: u64) -> Self {
         Self { source: source.clone(), buffer: Vec::new(), used: 0, place, kept: None }
+    }
+
+    /// Another one at this place, to look ahead with.
+    pub(crate) fn fork(&self) -> Self {
+        Self::new(&self.source, self.place)
     }
 
     /// In the source's stream, to read on from.
@@ -71,7 +74,7 @@ impl ObuStream {
 
     /// Steps over the OBU that was just peeked.
     pub(crate) fn skip(&mut self, header: ObuHeader) {
-        if let Some(kept) = self.kept.as_mut().filter(|kept| kept.len() <= MAX_KEPT_BYTES) {
+        if let Some(kept) = &mut self.kept {
             kept.extend_from_slice(&self.buffer[self.used..][..header.obu_len()]);
         }
         self.used += header.obu_len();

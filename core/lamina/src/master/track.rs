@@ -9,7 +9,10 @@ use lamina_obu::{
     rules::{Gravity, Violation},
 };
 
-use super::scan::MAX_SEQUENCES;
+use super::{
+    limits::{MAX_OPENING_MIB, MAX_SEQUENCES, REMEDY},
+    opening,
+};
 use crate::{Error, ErrorKind, Result, listed};
 
 pub(crate) struct IaTrack {
@@ -29,11 +32,17 @@ impl IaTrack {
 
         let entries: Vec<_> = track.entries().collect();
         let (mut spans, mut runs, mut current) = (Spans::default(), Vec::new(), None);
-        let mut samples = track.samples()?;
+        let (mut samples, mut entry_bytes) = (track.samples()?, 0);
         for sample in samples.by_ref() {
             let sample = sample?;
             if current.replace(sample.entry) != Some(sample.entry) {
-                push_descriptors(entries[sample.entry], &mut spans, found)?;
+                let entry = entries[sample.entry];
+                entry_bytes += entry.bytes.len() as u64;
+                if entry_bytes > MAX_OPENING_MIB << 20 {
+                    let message = format!("{}; {REMEDY}", opening::over_limit());
+                    return Err(Error::new(ErrorKind::OverLimit, message).at_offset(entry.offset));
+                }
+                push_descriptors(entry, &mut spans, found)?;
                 runs.push(sample.time..sample.time);
                 // The scan reports that limit.
                 if runs.len() > MAX_SEQUENCES {

@@ -3,24 +3,24 @@
 use std::ops::Range;
 
 use lamina_obu::{
-    AudioFrame, DecoderConfig, ErrorKind, Obu, ObuKind, ParameterBlock, Trim, require,
+    AudioFrame, DecoderConfig, Error, ErrorKind, Obu, ObuKind, ParameterBlock, Trim, require,
     rules::{Checker, Gravity, Violation},
 };
 
 use super::{
+    limits::{MAX_BLOCKS_IN_UNIT, MAX_SUBBLOCKS_IN_UNIT, MAX_UNIT_MIB},
     setup::Setup,
     stream::{ObuStream, Peeked},
 };
 use crate::Result;
-
-/// Far above the one block for each parameter that a unit may have.
-const MAX_BLOCKS_IN_UNIT: usize = 4096;
 
 /// A temporal unit, without its packets.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Unit {
     pub(crate) offset: u64,
     pub(crate) parameters: Vec<ParameterBlock>,
+    /// In all of `parameters`.
+    pub(crate) subblocks: usize,
     pub(crate) trim: Trim,
     pub(crate) is_delimited: bool,
     /// The samples of the decoded frame that are heard.
@@ -51,6 +51,7 @@ pub(crate) fn next_unit(
         has_frames: false,
         len: None,
     };
+    let mut bytes = 0;
     loop {
         let checker = &mut Checker { found, offset: stream.offset(), clause: "3.2" };
         let is_whole = reader.has_frames && reader.missing == 0;
@@ -89,6 +90,15 @@ pub(crate) fn next_unit(
         let before = checker.found.len();
         reader.take(&obu, visitor, checker);
         let header = obu.header;
+        bytes += header.obu_len() as u64;
+        // With nothing to decode there are no units, and so this one never ends.
+        require!(
+            checker,
+            bytes <= MAX_UNIT_MIB << 20 || setup.elements.is_empty(),
+            Fatal,
+            "limit",
+            "a temporal unit is over the limit of {MAX_UNIT_MIB} MiB"
+        );
         if found[before..].iter().any(|violation| violation.gravity == Gravity::Fatal) {
             return Ok(None);
         }
@@ -183,23 +193,30 @@ impl UnitReader<'_> {
             "obu-order",
             "a parameter block stands among the audio frames of its temporal unit"
         );
-        require!(
-            checker,
-            self.unit.parameters.len() < MAX_BLOCKS_IN_UNIT,
-            Fatal,
-            "limit",
-            "a temporal unit is over the limit of {MAX_BLOCKS_IN_UNIT} parameter blocks"
-        );
         match ParameterBlock::parse(obu, &self.setup.descriptors) {
-            Ok(block) => self.unit.parameters.extend(block),
+            Ok(Some(block)) if !self.setup.elements.is_empty() => {
+                self.unit.subblocks += block.subblocks.len();
+                self.unit.parameters.push(block);
+            }
+            Ok(_) => {}
             Err(error) => {
-                let is_later = error.kind == ErrorKind::Unsupported;
                 checker.clause = "3.8";
-                let gravity = if is_later { Gravity::Fault } else { Gravity::Fatal };
                 let message = format!("a parameter block cannot be read: {}", error.message);
-                checker.report(gravity, "syntax", message);
+                match error.kind {
+                    ErrorKind::Unsupported => checker.report(Gravity::Fault, "syntax", message),
+                    _ => checker.report_error("syntax", Error { message, ..error }),
+                }
             }
         }
+        require!(
+            checker,
+            self.unit.parameters.len() <= MAX_BLOCKS_IN_UNIT
+                && self.unit.subblocks <= MAX_SUBBLOCKS_IN_UNIT,
+            Fatal,
+            "limit",
+            "a temporal unit is over the limit of {MAX_BLOCKS_IN_UNIT} parameter blocks or \
+             {MAX_SUBBLOCKS_IN_UNIT} subblocks"
+        );
     }
 
     fn take_frame(&mut self, obu: &Obu, visitor: &mut impl Visitor, checker: &mut Checker) {

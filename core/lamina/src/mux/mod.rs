@@ -30,6 +30,7 @@ pub struct Muxer<'a> {
 }
 
 impl<'a> Muxer<'a> {
+    /// Nothing is read or written until [`Muxer::write`].
     pub fn new(master: &'a Master) -> Self {
         Self { master, video: None, observer: Box::new(|_| ControlFlow::Continue(())) }
     }
@@ -45,8 +46,8 @@ impl<'a> Muxer<'a> {
         Self { observer: Box::new(observer), ..self }
     }
 
-    /// A name that ends in `.mp4`, `.mov`, `.m4a` or `.m4v` gets MP4, and any other a bare stream.
-    /// The file appears whole or not at all.
+    /// A name that ends in `.mp4`, `.mov`, `.m4a` or `.m4v` gets MP4, one in `.wav` is refused, and
+    /// any other gets a bare stream. The file appears whole or not at all.
     pub fn write(mut self, path: impl AsRef<Path>) -> Result<Vec<Note>> {
         let (master, path) = (self.master, path.as_ref());
         let mut package = Package::new(path, self.video)?;

@@ -5,13 +5,11 @@ use lamina_obu::{Obu, ObuKind};
 use crate::{
     Error, ErrorKind, Master, Result,
     master::{
-        stream::{MAX_KEPT_BYTES, ObuStream},
+        stream::ObuStream,
         units::{Unit, Visitor, next_unit},
     },
     progress::{Observer, tell},
 };
-
-const REDUNDANT: u8 = 0b100;
 
 /// Each OBU of `bytes` with its own bytes, up to the first that is not whole.
 pub(crate) fn split(bytes: &[u8]) -> impl Iterator<Item = (Obu<'_>, &[u8])> {
@@ -31,8 +29,9 @@ pub(crate) fn as_originals(bytes: &[u8]) -> Vec<u8> {
             (seen, originals) = Default::default();
         }
         seen.extend(is_descriptor.then_some((kind, obu.payload)));
-        originals.push(if is_descriptor { bytes[0] & !REDUNDANT } else { bytes[0] });
-        originals.extend(&bytes[1..]);
+        let start = originals.len();
+        originals.extend(bytes);
+        Obu::set_redundant(&mut originals[start..], obu.header.redundant && !is_descriptor);
     }
     originals
 }
@@ -43,22 +42,14 @@ pub(crate) fn as_copies(originals: &[u8]) -> Vec<u8> {
     for (_, bytes) in split(originals).filter(|(obu, _)| obu.header.kind.is_descriptor()) {
         let start = copies.len();
         copies.extend(bytes);
-        Obu::mark_redundant(&mut copies[start..]);
+        Obu::set_redundant(&mut copies[start..], true);
     }
     copies
-}
-
-fn too_large(master: &Master, what: &str) -> Error {
-    let message = format!("{what} over the limit of {} MiB", MAX_KEPT_BYTES >> 20);
-    Error::new(ErrorKind::OverLimit, message).in_file(master.path())
 }
 
 pub(crate) fn descriptors(master: &Master, sequence: usize) -> Result<Vec<u8>> {
     let sequence = &master.sequences()[sequence];
     let (len, mut bytes) = (sequence.checkpoints[0].place - sequence.place, Vec::new());
-    if len > MAX_KEPT_BYTES as u64 {
-        return Err(too_large(master, "its descriptors are"));
-    }
     master.source().append(sequence.place, len as usize, &mut bytes)?;
     Ok(as_originals(&bytes))
 }
@@ -115,9 +106,6 @@ impl<'a> Units<'a> {
         self.stream.kept.get_or_insert_default().clear();
         let unit = next_unit(&mut self.stream, setup, &mut NoVisitor, &mut Vec::new())?;
         let kept = self.stream.kept.as_deref().unwrap_or_default();
-        if kept.len() > MAX_KEPT_BYTES {
-            return Err(too_large(master, "a temporal unit is"));
-        }
         for (obu, own) in split(kept) {
             let is_delimiter = obu.header.kind == ObuKind::TemporalDelimiter;
             if !obu.header.kind.is_descriptor() && (self.keeps_delimiters || !is_delimiter) {

@@ -23,6 +23,10 @@ use crate::{
 
 /// With fewer, waking the workers costs more; with more, missing the cache does.
 const BATCH_SAMPLES: usize = 32_768;
+/// These end a batch sooner only where frames are tiny, or packets or parameters are swollen.
+const BATCH_UNITS: usize = 512;
+const BATCH_BYTES: u64 = 8 << 20;
+const BATCH_SUBBLOCKS: usize = 1 << 16;
 
 /// -300 dBFS. Opus decodes silence to about 1e-30, which turns into slow denormals in a filter.
 const SILENCE: f32 = 1e-15;
@@ -118,10 +122,21 @@ impl Frames {
         renderers: impl Iterator<Item = &'a MixRenderer>,
         position: u64,
     ) -> Result<Self> {
+        let used = renderers.flat_map(|renderer| &renderer.elements);
+        Self::of_layers(master, sequence, used.map(|used| (used.element, used.layer)), position)
+    }
+
+    /// Likewise, for each `(element, layer)` that is `wanted`.
+    pub(crate) fn of_layers(
+        master: &Master,
+        sequence: usize,
+        wanted: impl Iterator<Item = (usize, usize)>,
+        position: u64,
+    ) -> Result<Self> {
         let Sequence { setup, checkpoints, .. } = &master.sequences()[sequence];
         let mut layers = vec![None; setup.elements.len()];
-        for used in renderers.flat_map(|renderer| &renderer.elements) {
-            layers[used.element] = layers[used.element].max(Some(used.layer));
+        for (element, layer) in wanted {
+            layers[element] = layers[element].max(Some(layer));
         }
         let (mut substreams, mut decoded, mut coded) = (Vec::new(), Vec::new(), Vec::new());
         for (element, (decodable, layer)) in setup.elements.iter().zip(layers).enumerate() {
@@ -227,10 +242,15 @@ impl Frames {
     }
 
     fn read_units(&mut self, setup: &Setup) -> Result<VecDeque<Unit>> {
-        let wanted =
-            if parallel::has_workers() { BATCH_SAMPLES.div_ceil(setup.frame_len()) } else { 1 };
-        let mut units = VecDeque::new();
-        while units.len() < wanted && !self.has_ended {
+        let wanted = BATCH_SAMPLES.div_ceil(setup.frame_len().max(1)).min(BATCH_UNITS);
+        let wanted = if parallel::has_workers() { wanted } else { 1 };
+        let (mut units, mut bytes, mut subblocks) = (VecDeque::new(), 0, 0);
+        while units.len() < wanted
+            && bytes < BATCH_BYTES
+            && subblocks < BATCH_SUBBLOCKS
+            && !self.has_ended
+        {
+            let start = self.stream.place();
             self.substreams.iter_mut().for_each(|s| s.packets.truncate(units.len()));
             match next_unit(&mut self.stream, setup, &mut self.substreams, &mut Vec::new())? {
                 Some(unit) if self.skip_to > self.position + unit.heard.len() as u64 => {
@@ -238,6 +258,8 @@ impl Frames {
                 }
                 Some(unit) => {
                     self.skip_to = 0;
+                    bytes += self.stream.place() - start;
+                    subblocks += unit.subblocks;
                     units.push_back(unit);
                 }
                 None => self.has_ended = true,

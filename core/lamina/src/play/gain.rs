@@ -37,6 +37,12 @@ pub(crate) struct GainTrack {
 }
 
 impl GainTrack {
+    /// About how much memory a copy keeps alive.
+    pub(crate) fn bytes(&self) -> usize {
+        let blocks = self.blocks.iter().map(|block| size_of_val(&**block) + size_of_val(block));
+        2 * size_of::<Self>() + blocks.sum::<usize>()
+    }
+
     pub(crate) fn forget_before(&mut self, sample: u64) {
         self.blocks.retain(|block| block.last().is_some_and(|last| last.span.end > sample));
     }

@@ -16,14 +16,15 @@ pub use to_wav::WavOptions;
 
 use self::{render::Target, sequence::SequencePlayer};
 use crate::{
-    Block, Hrtf, Layout, Master, Result, Scene,
+    Block, Error, ErrorKind, Hrtf, Layout, Master, Result, Scene,
     audio::{Audio, Resampled, rescale},
     drc::{Chosen, WithDrc},
     invalid,
+    master::limits::REMEDY,
 };
 
 /// What to play. Whatever is left out is chosen as the standard prescribes.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Selection {
     /// The id of a mix presentation.
@@ -75,6 +76,22 @@ impl DownMix {
     }
 }
 
+/// Each sequence that is entered gets its own resampler. Every standard rate is a multiple of
+/// 25 Hz; for another the filter can be seconds long, and slow to make.
+fn check_conversions(master: &Master, sample_rate: u32) -> Result {
+    const MAX_ODD_SEQUENCES: usize = 16;
+    let entered = master.pieces().chunk_by(|a, b| a.sequence == b.sequence);
+    let rates = entered.map(|pieces| master.sequences()[pieces[0].sequence].setup.sample_rate);
+    if rates.filter(|&rate| rate != sample_rate && rate % 25 != 0).count() > MAX_ODD_SEQUENCES {
+        let problem = format!(
+            "it is over the limit of {MAX_ODD_SEQUENCES} sequences to resample from rates that \
+             are no multiple of 25 Hz; {REMEDY}"
+        );
+        return Err(Error::new(ErrorKind::OverLimit, problem));
+    }
+    Ok(())
+}
+
 /// Decodes one mix of a [`Master`] to one layout, in `itu` order, with no limiter and no
 /// normalisation. It reads the file and allocates, so it has no place on an audio thread.
 pub struct Player {
@@ -92,8 +109,9 @@ pub struct Player {
 }
 
 impl Player {
+    /// Fails if the mix is not there or cannot be played. Nothing is decoded until the first read.
     pub fn new(master: &Master, selection: &Selection) -> Result<Self> {
-        let in_file = |error: crate::Error| error.in_file(master.path());
+        let in_file = |error: Error| error.in_file(master.path());
         let first = &master.sequences()[0].setup;
         let layout = selection.layout.or(selection.layer);
         let mix = select::mix(first, selection.mix, layout).map_err(in_file)?;
@@ -102,6 +120,7 @@ impl Player {
         if !(1_000..=768_000).contains(&sample_rate) {
             return Err(invalid(format!("cannot play at {sample_rate} Hz; use 1 to 768 kHz")));
         }
+        check_conversions(master, sample_rate).map_err(in_file)?;
         let mut bounds = vec![0];
         for sequence in master.sequences() {
             select::mix(&sequence.setup, None, None).map_err(in_file)?;
@@ -130,10 +149,12 @@ impl Player {
         self.mix
     }
 
+    /// The layout that it plays in. A block needs as many channels.
     pub fn layout(&self) -> Layout {
         self.target.layout
     }
 
+    /// The rate of what it gives, in Hz.
     pub fn sample_rate(&self) -> u32 {
         self.sample_rate
     }
@@ -143,11 +164,13 @@ impl Player {
         self.bounds[self.bounds.len() - 1]
     }
 
+    /// The sample at which the next read starts.
     pub fn position(&self) -> u64 {
         self.position
     }
 
-    /// With a lossless codec, what follows is exactly what playing from the start would give.
+    /// Moves to any sample. With a lossless codec,
+    /// what follows is exactly what playing from the start would give.
     pub fn seek(&mut self, position: u64) {
         self.position = position;
     }

@@ -66,6 +66,15 @@ impl Parameters {
         }
     }
 
+    /// About how much memory a copy keeps alive.
+    pub(crate) fn bytes(&self) -> usize {
+        let recon = self.elements.iter().filter_map(|element| element.recon.as_ref());
+        size_of::<Self>()
+            + size_of_val(&self.elements[..])
+            + recon.map(|(_, smoothers)| size_of_val(&smoothers[..])).sum::<usize>()
+            + self.gains.values().map(GainTrack::bytes).sum::<usize>()
+    }
+
     /// Moves to the next frame, whose temporal unit has `blocks`.
     pub(crate) fn advance(&mut self, setup: &Setup, blocks: &[ParameterBlock]) {
         self.frame = self.frame.end..self.frame.end + setup.frame_len() as u64;
@@ -90,9 +99,9 @@ impl Parameters {
         for block in blocks {
             if let Some(ParameterData::MixGain(_)) =
                 block.subblocks.first().map(|first| &first.data)
-                && let Some((definition, _)) = setup.descriptors.parameter(block.id)
+                && let Some(rate) = setup.parameter_rate(block.id)
             {
-                let rates = (definition.rate, setup.sample_rate);
+                let rates = (rate, setup.sample_rate);
                 self.gains.entry(block.id).or_default().push(block, rates, &self.frame);
             }
         }

@@ -19,12 +19,15 @@ use crate::{
 /// Few enough to stay in the cache from the renderer to the file.
 const BLOCK_SAMPLES: usize = 4096;
 
+/// The form of the file that [`Player::write_wav`] makes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct WavOptions {
+    /// By default that of a WAV channel mask.
     pub order: Order,
+    /// By default 24 bits. Integer formats clip, with a warning.
     pub format: SampleFormat,
-    /// The file keeps its length and alignment with any.
+    /// What a device does after decoding. The file keeps its length and alignment with any.
     pub profile: Profile,
     /// Inputs besides the master that the file must never replace.
     pub spared: Vec<PathBuf>,

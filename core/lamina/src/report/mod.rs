@@ -7,19 +7,22 @@ use std::{fmt, path::PathBuf};
 
 use crate::{ElementInfo, Info, Measurement, Note, Scene, SequenceInfo, clock, listed, quoted};
 
-/// Prints as a table of each layer's loudness, peaks and bit rate.
+/// What an encode has made. It prints as a table of each layer's loudness, peaks and bit rate.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Report {
+    /// Of the master.
     pub path: PathBuf,
     /// Read back from the finished file.
     pub info: Info,
     /// Mix by mix, lowest layout first.
     pub measurements: Vec<Measurement>,
+    /// Warnings, and what was decided on the way.
     pub notes: Vec<Note>,
 }
 
 impl Report {
+    /// An encode makes just one.
     pub fn sequence(&self) -> &SequenceInfo {
         &self.info.sequences[0]
     }

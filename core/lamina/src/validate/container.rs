@@ -93,6 +93,7 @@ fn check_samples(
     let rolls = track.roll_distances().unwrap_or_default();
     let units = master.sequences().iter().map(|sequence| sequence.units).sum();
     let (mut bytes, mut is_end_trimmed, mut is_roll_reported) = (Vec::new(), false, false);
+    let groups_offset = track.table(b"sgpd").unwrap_or(track.atom()).offset;
     let mut frames_in_first = vec![None; entries.len()];
     for (number, sample) in (0..).zip(track.samples()?) {
         let sample = sample?;
@@ -111,8 +112,7 @@ fn check_samples(
         let run = rolls.get(rolls.partition_point(|(samples, _)| samples.end <= number));
         let roll = run.filter(|(samples, _)| samples.contains(&number)).map(|run| run.1);
         let wanted = entry.codec.roll_distance;
-        (checker.offset, checker.clause) =
-            (track.table(b"sgpd").unwrap_or(track.atom()).offset, "6.2.2");
+        (checker.offset, checker.clause) = (groups_offset, "6.2.2");
         if roll.is_none() && number < wanted.unsigned_abs().into() && !rolls.is_empty() {
             // FFmpeg leaves out the samples that have nothing before them to roll from.
             let message = "the first samples are in no 'roll' group";

@@ -1,7 +1,7 @@
 //! Declared loudness and peaks against measured ones.
 
 use super::{Category, Finding};
-use crate::{Layout, Measurement, master::setup::Setup, measure::FLOOR_LUFS};
+use crate::{Measurement, master::setup::Setup, measure::FLOOR_LUFS};
 
 /// EBU Tech 3341 lets a meter be 0.1 LU off, so two may differ by 0.2, and rounding adds a little.
 const LOUDNESS_TOLERANCE_LU: f64 = 0.3;
@@ -14,8 +14,7 @@ pub(super) fn check(setup: &Setup, measurements: &[Measurement]) -> Vec<Finding>
     let mut findings = Vec::new();
     for mix in &setup.descriptors.mixes {
         for entry in mix.loudness() {
-            // The standard leaves the binaural renderer open, so its loudness cannot be checked.
-            let layout = entry.layout().filter(|&layout| layout != Layout::Binaural);
+            let layout = entry.layout();
             let found =
                 measurements.iter().find(|row| (row.mix, Some(row.layout)) == (mix.id.0, layout));
             let Some(measured) = found else { continue };

@@ -4,7 +4,7 @@ mod container;
 pub(crate) mod delivery;
 mod loudness;
 
-use std::{fmt, ops::ControlFlow, path::Path};
+use std::{collections::HashMap, fmt, ops::ControlFlow, path::Path};
 
 use lamina_interchange::Fault;
 use lamina_obu::rules::{Gravity, Violation};
@@ -13,11 +13,12 @@ use serde::Serialize;
 use crate::{
     Delivery, ErrorKind, Master, Progress, Result,
     master::{scan::Scan, source::Source},
-    measure::Meters,
+    measure::{self, Meters},
     parallel,
     progress::{Observer, tell},
 };
 
+/// What a [`Finding`] is measured against.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -34,6 +35,7 @@ pub enum Category {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
+    /// The kind of rule that is broken.
     pub category: Category,
     /// Otherwise it is a warning, and the master still passes.
     pub is_error: bool,
@@ -41,11 +43,13 @@ pub struct Finding {
     pub rule: &'static str,
     /// Where the rule is stated.
     pub source: String,
-    /// In the file.
+    /// The byte of the file at which it lies.
     pub offset: u64,
+    /// For the user. Its wording may change.
     pub message: String,
 }
 
+#[doc(hidden)]
 impl From<&Violation> for Finding {
     fn from(violation: &Violation) -> Self {
         Self {
@@ -62,6 +66,7 @@ impl From<&Violation> for Finding {
     }
 }
 
+#[doc(hidden)]
 impl From<Fault> for Finding {
     fn from(Fault { is_error, rule, source, offset, message }: Fault) -> Self {
         Self { category: Category::Structure, is_error, rule, source, offset, message }
@@ -76,6 +81,13 @@ impl fmt::Display for Finding {
     }
 }
 
+/// Checks a master against the standard, and its declared loudness against its audio.
+///
+/// ```no_run
+/// let findings = lamina::Validator::default().validate("master.iamf")?;
+/// let passes = !findings.iter().any(|finding| finding.is_error);
+/// # Ok::<(), lamina::Error>(())
+/// ```
 pub struct Validator<'a> {
     delivery: Option<Delivery>,
     measures: bool,
@@ -105,56 +117,93 @@ impl<'a> Validator<'a> {
     }
 
     /// Also takes IAB, an IMF playlist or MPEG-H. Fails only if the file cannot be read at all.
-    pub fn validate(mut self, path: impl AsRef<Path>) -> Result<Vec<Finding>> {
-        let observer = &mut |done, total| tell(&mut *self.observer, "Checking", done, total);
-        if let Some(faults) = lamina_interchange::check(path.as_ref(), observer)? {
-            if let Some(service) = self.delivery {
-                let problem = format!("the limits of {service} are for IAMF; encode this first");
-                return Err(crate::invalid(problem).in_file(path.as_ref()));
-            }
-            return Ok(faults.into_iter().map(Finding::from).collect());
-        }
-        let source = Source::open(path.as_ref())?;
-        let scan = Scan::of(&source)?;
-        let mut findings: Vec<_> = scan.all_violations().map(Finding::from).collect();
-        // A stream that does not open has its reason among the findings.
-        let opened = Master::from_scan(source, scan);
-        if !findings.iter().any(|finding| finding.is_error) {
-            opened.clone()?;
-        }
-        if let Ok(master) = opened {
-            findings
-                .extend(container::check(&master, &mut *self.observer)?.iter().map(Finding::from));
-            if let Some(delivery) = self.delivery {
-                findings.extend(delivery::check_master(delivery, &master)?);
-            }
-            if self.measures {
-                findings.extend(parallel::with_workers(0, || self.measure(&master))?);
-            }
-        }
-        findings.sort_by_key(|finding| (finding.category, finding.offset));
-        findings.dedup();
-        Ok(findings)
+    /// It lists the first few findings of each rule, by category and then by offset.
+    pub fn validate(self, path: impl AsRef<Path>) -> Result<Vec<Finding>> {
+        Ok(self.validate_and_open(path.as_ref())?.0)
     }
 
-    fn measure(&mut self, master: &Master) -> Result<Vec<Finding>> {
-        let mut findings = Vec::new();
-        for (index, sequence) in master.sequences().iter().enumerate() {
-            let setup = &sequence.setup;
-            match Meters::of_sequence(master, index, &mut *self.observer) {
-                Ok(meters) => findings.extend(loudness::check(setup, &meters.finish(setup, &[]))),
+    /// With the master, if it is one and opens.
+    #[doc(hidden)]
+    pub fn validate_and_open(mut self, path: &Path) -> Result<(Vec<Finding>, Option<Master>)> {
+        let observer = &mut |done, total| tell(&mut *self.observer, "Checking", done, total);
+        if let Some(faults) = lamina_interchange::check(path, observer)? {
+            if let Some(service) = self.delivery {
+                let problem = format!("the limits of {service} are for IAMF; encode this first");
+                return Err(crate::invalid(problem).in_file(path));
+            }
+            return Ok((faults.into_iter().map(Finding::from).collect(), None));
+        }
+        let source = Source::open(path)?;
+        let scan = Scan::of(&source)?;
+        let mut findings = Findings::default();
+        findings.add(scan.all_violations());
+        let master = match Master::from_scan(source, scan) {
+            Ok(master) => master,
+            // A stream that does not open has its reason among the findings.
+            Err(_) if findings.list.iter().any(|finding| finding.is_error) => {
+                return Ok((findings.sorted(), None));
+            }
+            Err(error) => return Err(error),
+        };
+        findings.add(&container::check(&master, &mut *self.observer)?);
+        if let Some(delivery) = self.delivery {
+            findings.add(delivery::check_master(delivery, &master)?);
+        }
+        if self.measures {
+            let mut sequences = 0..master.sequences().len();
+            let measure = |sequence| self.measure(&master, sequence, &mut findings);
+            parallel::with_workers(0, || sequences.try_for_each(measure))?;
+        }
+        Ok((findings.sorted(), Some(master)))
+    }
+
+    fn measure(&mut self, master: &Master, index: usize, findings: &mut Findings) -> Result {
+        let sequence = &master.sequences()[index];
+        let (setup, passes) = (&sequence.setup, measure::passes(sequence));
+        let total = passes.len() as u64 * sequence.samples;
+        for (pass, subjects) in (0..).zip(&passes) {
+            let before = pass * sequence.samples;
+            let progress = |done| tell(&mut *self.observer, "Measuring", before + done, total);
+            match Meters::of(setup, subjects).listen(master, index, progress) {
+                Ok(meters) => findings.add(loudness::check(setup, &meters.finish(setup, &[]))),
                 Err(error) if error.kind() == ErrorKind::Malformed => {
-                    findings.push(Finding::from(&Violation {
+                    findings.add([&Violation {
                         rule: "codec-packet",
                         clause: "3.11",
                         gravity: Gravity::Fatal,
                         offset: error.offset().unwrap_or(0),
                         message: error.to_string(),
-                    }))
+                    }]);
+                    break;
                 }
                 Err(error) => return Err(error),
             }
         }
-        Ok(findings)
+        Ok(())
+    }
+}
+
+/// Keeps the first findings of each rule.
+#[derive(Default)]
+struct Findings {
+    list: Vec<Finding>,
+    counts: HashMap<(&'static str, bool), usize>,
+}
+
+impl Findings {
+    const MAX_OF_A_RULE: usize = 100;
+
+    fn add(&mut self, found: impl IntoIterator<Item: Into<Finding>>) {
+        for finding in found.into_iter().map(Into::<Finding>::into) {
+            let count = self.counts.entry((finding.rule, finding.is_error)).or_default();
+            *count += 1;
+            self.list.extend((*count <= Self::MAX_OF_A_RULE).then_some(finding));
+        }
+    }
+
+    fn sorted(mut self) -> Vec<Finding> {
+        self.list.sort_by_key(|finding| (finding.category, finding.offset));
+        self.list.dedup();
+        self.list
     }
 }

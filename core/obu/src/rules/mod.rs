@@ -6,7 +6,7 @@ mod mix;
 
 use std::{collections::HashSet, hash::Hash};
 
-use crate::{Descriptors, ErrorKind, ObuKind, ParameterKind, Profile};
+use crate::{Descriptors, Error, ErrorKind, ObuKind, ParameterKind, Profile};
 
 /// What a broken rule means for a player.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +41,12 @@ impl Checker<'_> {
     pub fn report(&mut self, gravity: Gravity, rule: &'static str, message: String) {
         let Self { offset, clause, .. } = *self;
         self.found.push(Violation { rule, clause, gravity, offset, message });
+    }
+
+    /// Reports bytes that could not be read, under `rule` unless they are over a limit.
+    pub fn report_error(&mut self, rule: &'static str, error: Error) {
+        let rule = if error.kind == ErrorKind::OverLimit { "limit" } else { rule };
+        self.report(Gravity::Fatal, rule, error.message);
     }
 }
 
