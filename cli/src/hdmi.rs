@@ -18,6 +18,7 @@ pub(crate) struct Arguments {
 #[derive(clap::Subcommand)]
 enum Command {
     /// Write a master as a 16-bit carrier WAV
+    #[command(after_help = "Example:\n  lamina hdmi pack master.iamf -o carrier.wav")]
     Pack {
         /// The master
         input: PathBuf,
@@ -32,6 +33,7 @@ enum Command {
         pause: Vec<(f64, f64)>,
     },
     /// Recover the master from a carrier or a recording of one
+    #[command(after_help = "Example:\n  lamina hdmi unpack capture.wav -o master.iamf")]
     Unpack {
         /// The carrier, as WAV or raw samples
         input: PathBuf,
