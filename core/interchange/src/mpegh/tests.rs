@@ -137,6 +137,8 @@ fn import(stream: &[u8]) -> Imported {
 
 #[test]
 fn presets_and_choices_become_mixes_with_their_gains_labels_and_loudness() {
+    // The fuzzer starts from the same bytes.
+    assert_eq!(broadcast(), include_bytes!("../../tests/fixtures/broadcast.mhas"));
     let imported = import(&broadcast());
     let elements: Vec<_> =
         imported.elements.iter().map(|x| format!("{}: {}", x.name, x.format)).collect();

@@ -51,7 +51,7 @@ fn seeds() -> Vec<Stream> {
         tools.map(|config| made::stream(&config, &loudness, &made::wandering(&config))).collect();
     all.push(made::stream(&rivals, &loudness, &frames));
     all.push(made::stream(&made::multi_band(&[3, 8, 12]), &loudness, &made::steady(&[1, 2, 3, 4])));
-    all.push(references::spelled_out());
+    all.push(made::spelled_out());
     all.extend(references::steps().map(|(stream, _)| stream));
     all.extend([1, 5].into_iter().filter_map(references::parametric));
     all

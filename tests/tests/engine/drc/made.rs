@@ -1,11 +1,18 @@
-//! Configurations with the tools that our own encoder does not use.
+//! Configurations with the tools that our own encoder does not use. The fuzzer starts from them too.
 
 use lamina_drc::mpeg::{
     Band, Channel, Characteristic, Coefficients, Config, Downmix, Effect, GainSet, Gains, Group,
     LoudnessInfo, LoudnessSet, Modification, Node, Sequences, Set, Source,
 };
 
-use super::Stream;
+/// The three kinds of payload, at 48 kHz.
+#[derive(Clone)]
+pub(super) struct Stream {
+    pub(super) config: Vec<u8>,
+    pub(super) loudness: Vec<u8>,
+    pub(super) gains: Vec<Vec<u8>>,
+    pub(super) frame_len: usize,
+}
 
 pub(super) const FRAME_LEN: usize = 1024;
 /// With the default `deltaTmin`.
@@ -223,4 +230,30 @@ pub(super) fn multi_band(crossovers: &[u16]) -> Config {
     night.groups[0].bands = vec![Modification::default(); sequences.len()];
     night.groups[0].bands[1].bs_offset = Some(3);
     config(vec![bands], vec![night])
+}
+
+/// Preset 4, with its curve, times and channel weights given in full (Tables 78 to 82).
+pub(super) fn spelled_out() -> Stream {
+    let coefficients = "0001 0 1000 0 0 000001  0000 001 0000000 1 0101 0101 1 10000111";
+    let curve = "1 011  100111 110110  10010 100111  00100 100111  01001 100010  10011 001111";
+    let times = "1 00010100 00011001  1 00000010 00001010  1 01010 01010  1 0001010";
+    let body = format!("{coefficients}  0001  0000 1 0001010 0 000  10 1 000000 {curve} {times}");
+    let size = body.replace(' ', "").len() - 1;
+    with_set(&from_bits(&format!(
+        "0 0000000 0 000 000000 0000010 0 1  0001 0100 {size:08b} {body} 0000"
+    )))
+}
+
+pub(super) fn with_set(payload: &[u8]) -> Stream {
+    let mut config = Config::read(payload).unwrap();
+    config.sets.push(set(1, Effect::NIGHT, &[1, 1]));
+    let config = config.write().unwrap();
+    Stream { config, loudness: vec![0; 2], gains: vec![vec![0]; 288], frame_len: 1024 }
+}
+
+pub(super) fn from_bits(text: &str) -> Vec<u8> {
+    let bits: Vec<_> = text.bytes().filter(|bit| *bit != b' ').collect();
+    let byte =
+        |bits: &[u8]| (0..8).fold(0, |byte, n| byte << 1 | u8::from(bits.get(n) == Some(&b'1')));
+    bits.chunks(8).map(byte).collect()
 }

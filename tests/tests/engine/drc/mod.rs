@@ -12,14 +12,7 @@ use lamina::{Block, Layout};
 use lamina_drc::mpeg::{Config, LoudnessSet, Processor, Request, Sequences};
 use lamina_tests::audio::Audio;
 
-/// The three kinds of payload, at 48 kHz.
-#[derive(Clone)]
-struct Stream {
-    config: Vec<u8>,
-    loudness: Vec<u8>,
-    gains: Vec<Vec<u8>>,
-    frame_len: usize,
-}
+use self::made::{Stream, from_bits};
 
 impl Stream {
     /// What our decoder makes of whole frames of `input`, normalised as the standard says.
@@ -64,11 +57,4 @@ fn worst_db(ours: &Audio, theirs: &Audio, start: usize) -> f32 {
     let channels = ours.channels.iter().zip(&theirs.channels);
     let pairs = channels.flat_map(|(a, b)| a[start..].iter().zip(&b[start..]));
     pairs.map(|(a, b)| decibels(a / b).abs()).max_by(f32::total_cmp).unwrap()
-}
-
-fn from_bits(text: &str) -> Vec<u8> {
-    let bits: Vec<_> = text.bytes().filter(|bit| *bit != b' ').collect();
-    let byte =
-        |bits: &[u8]| (0..8).fold(0, |byte, n| byte << 1 | u8::from(bits.get(n) == Some(&b'1')));
-    bits.chunks(8).map(byte).collect()
 }

@@ -7,7 +7,10 @@ use lamina_drc::mpeg::{Config, Effect, LoudnessSet, PeakLimiter, Request, Sequen
 use lamina_tests::{audio::Audio, tools::shared};
 use serde_json::Value;
 
-use super::{LEVEL, Stream, decibels, from_bits, made};
+use super::{
+    LEVEL, Stream, decibels,
+    made::{spelled_out, with_set},
+};
 
 fn text(name: &str) -> Option<String> {
     Some(std::fs::read_to_string(shared("samples/drc")?.join(name)).unwrap())
@@ -37,25 +40,6 @@ fn parametric_config(preset: usize) -> Option<Vec<u8>> {
 /// The payload describes only a gain set, so this adds a set that uses it.
 pub(super) fn parametric(preset: usize) -> Option<Stream> {
     Some(with_set(&parametric_config(preset)?))
-}
-
-/// Preset 4, with its curve, times and channel weights given in full (Tables 78 to 82).
-pub(super) fn spelled_out() -> Stream {
-    let coefficients = "0001 0 1000 0 0 000001  0000 001 0000000 1 0101 0101 1 10000111";
-    let curve = "1 011  100111 110110  10010 100111  00100 100111  01001 100010  10011 001111";
-    let times = "1 00010100 00011001  1 00000010 00001010  1 01010 01010  1 0001010";
-    let body = format!("{coefficients}  0001  0000 1 0001010 0 000  10 1 000000 {curve} {times}");
-    let size = body.replace(' ', "").len() - 1;
-    with_set(&from_bits(&format!(
-        "0 0000000 0 000 000000 0000010 0 1  0001 0100 {size:08b} {body} 0000"
-    )))
-}
-
-fn with_set(payload: &[u8]) -> Stream {
-    let mut config = Config::read(payload).unwrap();
-    config.sets.push(made::set(1, Effect::NIGHT, &[1, 1]));
-    let config = config.write().unwrap();
-    Stream { config, loudness: vec![0; 2], gains: vec![vec![0]; 288], frame_len: 1024 }
 }
 
 fn sine_steps() -> Audio {
