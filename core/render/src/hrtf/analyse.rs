@@ -46,7 +46,7 @@ fn cell(towards: [f64; 3]) -> [i8; 3] {
 /// `None` if an ear is silent, as where a measurement was left out.
 fn response(set: &ImpulseSet, index: usize, phase: &mut MinimumPhase) -> Option<Response> {
     let ears = set.ears(index);
-    let peaks = ears.map(|ear| ear.iter().fold(0f32, |peak, sample| peak.max(sample.abs())));
+    let peaks = ears.map(lamina_layout::peak);
     if !peaks.iter().all(|peak| peak.is_normal()) {
         return None;
     }

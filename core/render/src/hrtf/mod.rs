@@ -38,7 +38,7 @@ struct Measurement {
 }
 
 /// How one head hears every direction, equalised to be flat in a diffuse field. Clones share
-/// their data.
+/// their data. The default is [`Hrtf::embedded`].
 #[derive(Clone)]
 pub struct Hrtf {
     measurements: Arc<[Measurement]>,
@@ -55,6 +55,10 @@ impl Hrtf {
 
     /// Reads the head-related impulse responses of a SOFA (AES69) file. Only the direct sound is
     /// used, so a room in the responses is left out.
+    ///
+    /// # Errors
+    /// If the file cannot be read, is over 1 GiB or 200,000 directions, does not surround the head,
+    /// or has its ears the wrong way round.
     pub fn from_sofa(path: impl AsRef<Path>) -> Result<Self, SofaError> {
         let path = path.as_ref();
         let measurements = sofa::read(path).and_then(|set| analyse::measure(&set));
@@ -63,7 +67,6 @@ impl Hrtf {
     }
 
     /// This head's left half in the form of the embedded table, for the `derive_hrtf` example.
-    #[doc(hidden)]
     #[doc(hidden)]
     pub fn to_table(&self) -> Vec<u8> {
         table::write(&self.measurements)

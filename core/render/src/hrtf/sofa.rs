@@ -12,8 +12,10 @@ use crate::geometry::{FRONT, Orientation, Vector, direction, scale, sub};
 /// For the file, and for each variable once unpacked. Large published sets need about half.
 const MAX_BYTES: usize = 1 << 30;
 const MAX_DIRECTIONS: usize = 200_000;
+/// Deflate packs at best 1032 to 1, so a variable that claims more was never written.
+const MAX_PACKING: usize = 1100;
 
-/// A SOFA file that cannot be used, and why.
+/// A SOFA file that cannot be used. It prints as the file, its fault and the remedy.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot use {} as an HRTF: {problem}", path.display())]
 pub struct SofaError {
@@ -96,7 +98,8 @@ pub(super) fn read(path: &Path) -> Result<ImpulseSet, Problem> {
 }
 
 fn parse(bytes: Vec<u8>) -> Result<ImpulseSet, Problem> {
-    let options = OpenOptions::default().with_max_read_bytes(MAX_BYTES).with_chunk_cache_bytes(0);
+    let most = bytes.len().saturating_mul(MAX_PACKING).min(MAX_BYTES);
+    let options = OpenOptions::default().with_max_read_bytes(most).with_chunk_cache_bytes(0);
     let file = Hdf5File::from_vec_with_options(bytes, options)?;
     let root = file.root_group()?;
     let names = root.member_names()?.1;

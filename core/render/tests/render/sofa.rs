@@ -88,6 +88,15 @@ fn an_unusable_file_is_named_with_its_fault() {
 }
 
 #[test]
+fn a_small_file_that_claims_900_mb_gets_no_memory_for_them() {
+    let memory = allocation_counter::measure(|| {
+        let message = Hrtf::from_sofa(fixture("unwritten")).unwrap_err().to_string();
+        assert!(message.contains("damaged or cut short"), "{message}");
+    });
+    assert!(memory.bytes_max < 4 << 20, "{memory:?}");
+}
+
+#[test]
 fn a_damaged_file_is_refused_or_gives_bounded_sound() {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("damaged.sofa");
