@@ -1,6 +1,7 @@
 use serde::Serialize;
 
-/// What a master of another format holds. Its serialised form is that of `lamina inspect --json`.
+/// What a master of another format holds. Its serialised form is that of `lamina inspect --json`,
+/// and also has what is particular to the format: its programmes, beds, objects or scene.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Description {
@@ -8,12 +9,16 @@ pub struct Description {
     pub format: &'static str,
     /// Such as `BW64` or `MXF`.
     pub container: String,
+    /// In Hz.
     pub sample_rate: u32,
+    /// The length, for each channel.
     pub samples: u64,
     /// A JSON object of the format's own fields, which stand beside those above.
+    #[doc(hidden)]
     #[serde(flatten)]
     pub details: serde_json::Value,
     /// The same, for people.
+    #[doc(hidden)]
     #[serde(skip)]
     pub outline: Vec<Outline>,
     /// What is wrong with the file, and what an import would not carry over.

@@ -2,7 +2,7 @@
 //!
 //! [`open`] tells a file's format by its content. The [`Source`] gives a [`Description`], or writes
 //! [`Stems`] and says in an [`Imported`] how they make up a project. Every format's beds and objects
-//! become [`Sound`]s, which a [`Renderer`] plays into a bed block by block.
+//! become `Sound`s, which one `Renderer` plays into a bed block by block.
 
 #![forbid(unsafe_code)]
 
@@ -25,9 +25,13 @@ pub use faults::Fault;
 pub use imported::{Element, Imported, Mix};
 use lamina_container::{Error, ErrorKind, wav::WavReader};
 use lamina_layout::Layout;
-pub use renderer::{Renderer, Voice};
-pub use sound::{Change, Sound, Target};
-pub use stems::{Stem, Stems};
+pub use stems::Stems;
+
+use self::{
+    renderer::{Renderer, Voice},
+    sound::{Change, Sound, Target},
+    stems::Stem,
+};
 
 type Result<T = ()> = std::result::Result<T, Error>;
 
@@ -35,6 +39,10 @@ type Result<T = ()> = std::result::Result<T, Error>;
 const DEFAULT_LAYOUT: Layout = Layout::S714;
 /// The most that any IAMF v1.1 profile holds, over all elements.
 const MAX_CHANNELS: usize = 28;
+/// The most that a project holds.
+const MAX_MIXES: usize = 128;
+/// The languages that a mix is named in. Any more are dropped.
+const MAX_LABELS: usize = 64;
 
 /// An opened master of another format.
 pub trait Source {

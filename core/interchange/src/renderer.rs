@@ -9,7 +9,7 @@ use crate::{Change, Sound, Target};
 
 /// What a [`Renderer`] remembers of one signal. It starts silent.
 #[derive(Clone, Debug, Default)]
-pub struct Voice {
+pub(crate) struct Voice {
     from: Aim,
     to: Aim,
     at: f64,
@@ -35,7 +35,7 @@ impl Voice {
 /// For each block, [`play`](Self::play) every signal and then [`advance`](Self::advance). At the
 /// end, [`finish`](Self::finish). The blocks that come out add up to the length that went in, with
 /// no delay, and a channel that is only moved keeps its exact value.
-pub struct Renderer {
+pub(crate) struct Renderer {
     format: Format,
     /// An ambisonic bed has none, and takes only ambisonic channels.
     panner: Option<ObjectPanner>,
@@ -50,7 +50,7 @@ pub struct Renderer {
 
 impl Renderer {
     /// For blocks of up to `capacity` samples.
-    pub fn new(format: Format, capacity: usize) -> Self {
+    pub(crate) fn new(format: Format, capacity: usize) -> Self {
         let (channels, capacity) = (format.channels(), capacity.max(Decorrelator::DELAY));
         Self {
             format,
@@ -68,12 +68,12 @@ impl Renderer {
     }
 
     /// The sample at which the next block starts.
-    pub fn position(&self) -> u64 {
+    pub(crate) fn position(&self) -> u64 {
         self.position
     }
 
     /// Adds a signal's next block. `changes` are those that begin before its end, in order.
-    pub fn play(
+    pub(crate) fn play(
         &mut self,
         voice: &mut Voice,
         samples: &[f32],
@@ -90,7 +90,7 @@ impl Renderer {
     }
 
     /// Ends a block of `len` samples, and gives the audio that is now complete.
-    pub fn advance(&mut self, len: usize) -> &Block {
+    pub(crate) fn advance(&mut self, len: usize) -> &Block {
         let early = (Decorrelator::DELAY as u64).saturating_sub(self.position).min(len as u64);
         self.output.set_len(len - early as usize);
         let channels = self.sum.iter_mut().zip(self.diffuse.iter_mut()).zip(self.output.iter_mut());
@@ -109,7 +109,7 @@ impl Renderer {
     }
 
     /// The last of the audio.
-    pub fn finish(&mut self) -> &Block {
+    pub(crate) fn finish(&mut self) -> &Block {
         self.advance(Decorrelator::DELAY)
     }
 

@@ -4,7 +4,7 @@ use lamina_layout::Format;
 use lamina_render::{Loudspeaker, Placement};
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Target {
+pub(crate) enum Target {
     /// A channel, in `itu` order, of a format that IAMF knows. It is rendered as a player would.
     Channel(Format, usize),
     /// A channel of any other bed.
@@ -14,18 +14,18 @@ pub enum Target {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Sound {
-    pub target: Target,
+pub(crate) struct Sound {
+    pub(crate) target: Target,
     /// Linear.
-    pub gain: f64,
+    pub(crate) gain: f64,
 }
 
 /// Times are in samples from the start of the programme, and need not be whole.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Change {
-    pub at: f64,
+pub(crate) struct Change {
+    pub(crate) at: f64,
     /// How long the loudspeaker gains take, in a straight line, from those of the change before.
-    pub glide: f64,
+    pub(crate) glide: f64,
     /// `None` is silence.
-    pub sound: Option<Sound>,
+    pub(crate) sound: Option<Sound>,
 }

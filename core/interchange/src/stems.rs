@@ -32,12 +32,12 @@ impl<'a> Stems<'a> {
     }
 
     /// To be called for each block or frame.
-    pub fn tell(&mut self, done: u64, total: u64) -> Result {
+    pub(crate) fn tell(&mut self, done: u64, total: u64) -> Result {
         (self.observer)(done, total)
     }
 
     /// Stems are float, so that a sum above full scale loses nothing.
-    pub fn create(&mut self, name: &str, format: Format, sample_rate: u32) -> Result<Stem> {
+    pub(crate) fn create(&mut self, name: &str, format: Format, sample_rate: u32) -> Result<Stem> {
         let element = Element { is_awaited: false, ..self.awaited(name, format) };
         let (channels, mask) = (format.channels(), format.wave_mask().unwrap_or(0));
         let spec = WavSpec { channels, sample_rate, format: SampleFormat::F32, mask };
@@ -47,13 +47,13 @@ impl<'a> Stems<'a> {
     }
 
     /// Ends a stem.
-    pub fn keep(&mut self, stem: Stem) -> Result<Element> {
+    pub(crate) fn keep(&mut self, stem: Stem) -> Result<Element> {
         self.drafts.push(stem.writer.finish().map_err(Error::writing(&stem.element.stem))?);
         Ok(stem.element)
     }
 
     /// An element whose stem the user must supply.
-    pub fn awaited(&mut self, name: &str, format: Format) -> Element {
+    pub(crate) fn awaited(&mut self, name: &str, format: Format) -> Element {
         let stem = self.path_for(name);
         Element { name: name.to_owned(), format, stem, is_awaited: true, head_locked: None }
     }
@@ -92,7 +92,7 @@ fn file_name(text: &str) -> String {
 }
 
 /// A file in `wave` order with a true channel mask, where its format has one.
-pub struct Stem {
+pub(crate) struct Stem {
     element: Element,
     writer: WavWriter<Output>,
     order: Vec<usize>,
@@ -114,7 +114,7 @@ impl Stem {
     }
 
     /// `block` is in `itu` order.
-    pub fn write(&mut self, block: &Block) -> Result {
+    pub(crate) fn write(&mut self, block: &Block) -> Result {
         self.writer.write_reordered(block, &self.order).map_err(Error::writing(&self.element.stem))
     }
 }

@@ -24,23 +24,27 @@ const MAX_DEPTH: usize = 64;
 const MAX_PIECE_BYTES: usize = 4 << 20;
 /// What the elements that are kept may take, unless [`Reader::room`] is set.
 const MAX_KEPT_BYTES: usize = 64 << 20;
+/// A playlist's root has the most, at about twenty.
+const MAX_ATTRIBUTES: usize = 128;
+/// Names, values and texts are cut to this, so that one costs little however often it is used.
+const MAX_CHARS: usize = 255;
 
+/// Its values and its text are trimmed.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
     pub(crate) name: String,
     /// Of its opening tag, in the file.
     pub(crate) offset: u64,
     pub(crate) attributes: Vec<(String, String)>,
-    /// Trimmed.
     pub(crate) text: String,
     pub(crate) children: Vec<Node>,
 }
 
 impl Node {
-    /// Trimmed. An empty one counts as absent.
+    /// An empty one counts as absent.
     pub(crate) fn attribute(&self, name: &str) -> Option<&str> {
         let found = self.attributes.iter().find(|(key, _)| key == name);
-        found.map(|(_, value)| value.trim()).filter(|value| !value.is_empty())
+        found.map(|(_, value)| value.as_str()).filter(|value| !value.is_empty())
     }
 
     pub(crate) fn all<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Node> {
@@ -120,7 +124,7 @@ impl Reader {
         while let Piece::Open(child) = self.piece(Some(&mut text))? {
             node.children.push(self.complete(child)?);
         }
-        node.text = text.trim().to_owned();
+        node.text = short(&text);
         Ok(node)
     }
 
@@ -149,6 +153,10 @@ impl Reader {
                     self.depth += 1;
                     if self.depth > MAX_DEPTH {
                         return Err(self.too_large(&format!("nests over {MAX_DEPTH} levels deep")));
+                    }
+                    if node.attributes.len() > MAX_ATTRIBUTES {
+                        let what = format!("has a tag with over {MAX_ATTRIBUTES} attributes");
+                        return Err(self.too_large(&what));
                     }
                     let attributes = node.attributes.len() * size_of::<(String, String)>();
                     self.take(size_of::<Node>() + attributes + self.buffer.len())?;
@@ -201,13 +209,18 @@ impl Reader {
 }
 
 fn opened(tag: &BytesStart) -> std::result::Result<Node, String> {
-    let mut node = Node { name: lossy(tag.local_name().as_ref()), ..Node::default() };
-    for attribute in tag.attributes().with_checks(false) {
+    let mut node = Node { name: short(&lossy(tag.local_name().as_ref())), ..Node::default() };
+    for attribute in tag.attributes().with_checks(false).take(MAX_ATTRIBUTES + 1) {
         let attribute = attribute.map_err(|error| error.to_string())?;
         let key = lossy(attribute.key.local_name().as_ref());
-        node.attributes.push((key, unescaped(lossy(&attribute.value))));
+        node.attributes.push((key, short(&unescaped(lossy(&attribute.value)))));
     }
     Ok(node)
+}
+
+fn short(text: &str) -> String {
+    let text = text.trim();
+    text[..text.char_indices().nth(MAX_CHARS).map_or(text.len(), |(end, _)| end)].to_owned()
 }
 
 /// Whatever is not UTF-8 is taken as Latin-1, which older tools write.

@@ -12,6 +12,8 @@ mod hdmi;
 mod iab;
 mod iab_export;
 mod input;
+mod interchange_limits;
+mod interchange_stops;
 mod interruptions;
 mod layers;
 mod limits;

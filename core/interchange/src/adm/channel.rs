@@ -8,6 +8,8 @@ use crate::{Result, malformed, xml::Node};
 /// The highest in the common definitions.
 const MAX_ORDER: usize = 10;
 const MAX_ZONES: usize = 64;
+/// Later ones are passed over. A real loudspeaker has one or two.
+const MAX_SPEAKER_LABELS: usize = 8;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Kind {
@@ -199,7 +201,8 @@ fn plain_label(label: &str) -> String {
 }
 
 fn loudspeaker(block: &Node) -> Result<Loudspeaker> {
-    let labels: Vec<_> = block.all("speakerLabel").map(|label| plain_label(&label.text)).collect();
+    let labels = block.all("speakerLabel").take(MAX_SPEAKER_LABELS);
+    let labels: Vec<_> = labels.map(|label| plain_label(&label.text)).collect();
     let by_label = || {
         let mut known = lamina_layout::Layout::ALL.iter().flat_map(|layout| layout.speakers());
         let speaker = known.find(|speaker| labels.iter().any(|label| label == speaker.label))?;

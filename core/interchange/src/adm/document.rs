@@ -42,7 +42,7 @@ pub(super) struct Channel {
     pub(super) moves: bool,
     /// By its frequency range, whatever its labels say.
     pub(super) is_lfe: bool,
-    /// From its first child to the end of the chunk.
+    /// From its first child to its end.
     pub(super) bytes: Range<u64>,
 }
 
@@ -55,6 +55,8 @@ impl Channel {
 
 #[derive(Default)]
 pub(super) struct Document {
+    /// Of the XML, in bytes.
+    pub(super) len: u64,
     /// Everything but the channels, by id. Ids begin with their kind, such as `AO_`.
     nodes: BTreeMap<String, Node>,
     pub(super) channels: HashMap<String, Rc<Channel>>,
@@ -67,7 +69,7 @@ pub(super) struct Document {
 impl Document {
     /// An `axml` chunk that holds other metadata gives an empty document.
     pub(super) fn read(file: Rc<File>, bytes: Range<u64>) -> Result<Self> {
-        let (mut document, end) = (Self::default(), bytes.end);
+        let mut document = Self { len: bytes.end - bytes.start, ..Self::default() };
         let mut reader = Reader::new(file, bytes);
         if !reader.find("audioFormatExtended")? {
             return Ok(document);
@@ -75,7 +77,7 @@ impl Document {
         while let Some(node) = reader.child()? {
             let (id, name) = (node.id(), node.name.clone());
             let is_new = if name == "audioChannelFormat" {
-                let channel = document.channel(&mut reader, &node, end)?;
+                let channel = document.channel(&mut reader, &node)?;
                 document.channels.insert(id.clone(), Rc::new(channel)).is_none()
             } else {
                 let node = reader.complete(node)?;
@@ -107,9 +109,9 @@ impl Document {
         self.overlap.iter().map(overlap).chain(self.lost.iter().map(lost))
     }
 
-    fn channel(&mut self, reader: &mut Reader, node: &Node, end: u64) -> Result<Channel> {
+    fn channel(&mut self, reader: &mut Reader, node: &Node) -> Result<Channel> {
         let kind = Kind::of(node).ok_or_else(|| node.blame(malformed("its type is unknown")))?;
-        let bytes = reader.offset()..end;
+        let bytes = reader.offset()..reader.offset();
         let mut channel =
             Channel { kind, first: None, blocks: 0, moves: false, is_lfe: false, bytes };
         let (mut room, mut latest, mut has_high_pass) = (reader.room, 0.0..0.0, false);
@@ -144,7 +146,7 @@ impl Document {
                 }
             }
         }
-        reader.room = room;
+        (reader.room, channel.bytes.end) = (room, reader.offset());
         if kind == Kind::Binaural {
             let name = node.title().to_lowercase();
             let ear = ["left", "right"].iter().position(|side| name.contains(side));

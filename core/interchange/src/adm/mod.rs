@@ -1,5 +1,6 @@
 //! The Audio Definition Model (BS.2076) in a RIFF, RF64 or BW64 file, as in a Dolby Atmos master.
 
+mod budget;
 mod channel;
 mod chna;
 mod common;

@@ -10,17 +10,14 @@ use lamina_container::Error;
 use lamina_layout::Layout;
 
 use super::{
+    budget::Budget,
     channel::{Kind, Normalization, Role, coordinates},
     chna::Entry,
     common,
     document::{Channel, Document},
 };
-use crate::{Mix, Result, malformed, over_limit, xml::Node};
+use crate::{MAX_LABELS, MAX_MIXES, Mix, Result, malformed, over_limit, xml::Node};
 
-/// The most mixes in a project.
-const MAX_MIXES: usize = 128;
-/// Over all objects. Each is a reader and a voice while the audio is rendered.
-const MAX_ITEMS: usize = 16_384;
 const MAX_NESTING: usize = 32;
 /// Stands for a channel of a pack that has no track.
 const SILENT_TRACK: &str = "ATU_00000000";
@@ -74,6 +71,7 @@ struct Selector<'a> {
     streams: HashMap<String, &'a Node>,
     /// By id and gain.
     known: HashMap<(String, u64), usize>,
+    budget: Budget,
     selection: Selection,
 }
 
@@ -104,9 +102,13 @@ pub(super) fn select(document: &Document, entries: &[Entry]) -> Result<Selection
         streams: streams.collect(),
         entries: entries.iter().map(|entry| (entry.uid.as_str(), entry)).collect(),
         known: HashMap::new(),
+        budget: Budget::new(document.len),
         selection: Selection::default(),
     };
     for programme in document.all("audioProgramme") {
+        if selector.is_full() {
+            break;
+        }
         let mut roots = Roots::new();
         for id in programme.references("audioContentIDRef").collect::<BTreeSet<_>>() {
             let content = selector.get("audioContent", &id)?;
@@ -127,16 +129,24 @@ pub(super) fn select(document: &Document, entries: &[Entry]) -> Result<Selection
 }
 
 impl<'a> Selector<'a> {
-    fn get(&self, name: &str, id: &str) -> Result<&'a Node> {
-        self.document.get(name, id).ok_or_else(|| undefined(name, id))
+    fn find(&mut self, name: &str, id: &str) -> Result<Option<&'a Node>> {
+        let found = self.document.get(name, id);
+        found.map(|node| self.budget.search(node).map(|()| node)).transpose()
+    }
+
+    fn get(&mut self, name: &str, id: &str) -> Result<&'a Node> {
+        self.find(name, id)?.ok_or_else(|| undefined(name, id))
+    }
+
+    /// The first id that an element refers to in a child of this name.
+    fn follow(&mut self, name: &str, id: &str, child: &str) -> Result<Option<String>> {
+        Ok(self.find(name, id)?.and_then(|node| node.references(child).next()))
     }
 
     /// Adds it with its default choices, and again for each other choice in each group.
     fn programme(&mut self, programme: &Node, roots: &Roots<'a>) -> Result {
-        if self.is_full() {
-            return Ok(());
-        }
         let whole = self.walk(roots, HashSet::new())?;
+        self.document.all("audioObject").try_for_each(|object| self.budget.search(object))?;
         let group = |object: &Node| {
             let ids = object.references("audioComplementaryObjectIDRef");
             let present = [object.id()].into_iter().chain(ids).filter(|id| whole.seen.contains(id));
@@ -157,6 +167,9 @@ impl<'a> Selector<'a> {
                 members.iter().filter(move |&id| id != chosen).cloned()
             });
             let walk = self.walk(roots, unchosen.collect())?;
+            let mut tracks = walk.parts.iter().map(|&part| self.selection.parts[part].items.len());
+            tracks.try_for_each(|count| self.budget.play(count))?;
+            self.budget.search(programme)?;
             let mut mix = described(programme, &walk);
             if let Some(id) = choice {
                 let title = self.get("audioObject", id)?.title();
@@ -179,6 +192,7 @@ impl<'a> Selector<'a> {
     }
 
     fn walk(&mut self, roots: &Roots<'a>, left_out: HashSet<String>) -> Result<Walk<'a>> {
+        self.budget.step(roots.len() + left_out.len())?;
         let mut walk = Walk { left_out, ..Walk::default() };
         for (content, id) in roots {
             walk.content = *content;
@@ -215,7 +229,11 @@ impl<'a> Selector<'a> {
             return Ok(known);
         }
         let pack = object.references("audioPackFormatIDRef").next();
-        for uid in object.references("audioTrackUIDRef").filter(|uid| uid != SILENT_TRACK) {
+        for uid in object.references("audioTrackUIDRef") {
+            if uid == SILENT_TRACK {
+                self.budget.track(None)?;
+                continue;
+            }
             let missing =
                 || malformed(format!("it uses {uid:?}, which the chna chunk puts on no track"));
             let entry = *self.entries.get(uid.as_str()).ok_or_else(|| object.blame(missing()))?;
@@ -259,19 +277,18 @@ impl<'a> Selector<'a> {
 
     /// Adds a track to the part that comes next.
     fn item(&mut self, entry: &Entry, objects_pack: Option<&str>) -> Result {
-        if self.selection.items.len() == MAX_ITEMS {
-            let problem = format!("its objects use tracks over {MAX_ITEMS} times");
-            return Err(over_limit(format!("{problem}; export it in parts")));
-        }
+        let channel = self.channel(entry)?;
+        self.budget.track(Some(&channel))?;
         let packs = || [entry.pack.as_str()].into_iter().chain(objects_pack);
         let mut normalization = None;
-        for pack in packs().filter_map(|id| self.document.get("audioPackFormat", id)) {
+        for id in packs() {
+            let Some(pack) = self.find("audioPackFormat", id)? else { continue };
             normalization = normalization.or(Normalization::of(pack).map_err(|e| pack.blame(e))?);
         }
         self.selection.items.push(Item {
             part: self.selection.parts.len(),
             track: entry.track,
-            channel: self.channel(entry)?,
+            channel,
             system: packs().find_map(common::system),
             normalization: normalization.unwrap_or(Normalization::Sn3d),
         });
@@ -280,26 +297,24 @@ impl<'a> Selector<'a> {
 
     /// A track leads to its channel directly, or through a track format and a stream format.
     /// Dolby's streams name a pack as well, which is of no account.
-    fn channel(&self, entry: &Entry) -> Result<Rc<Channel>> {
-        let document = self.document;
-        let follow = |name, id: &str, child| document.get(name, id)?.references(child).next();
-        let stated = |child| follow("audioTrackUID", &entry.uid, child);
+    fn channel(&mut self, entry: &Entry) -> Result<Rc<Channel>> {
+        let stated = self.follow("audioTrackUID", &entry.uid, "audioChannelFormatIDRef")?;
+        let track = self.follow("audioTrackUID", &entry.uid, "audioTrackFormatIDRef")?;
         let format = Some(entry.format.clone()).filter(|format| !format.is_empty());
-        let format =
-            format.or(stated("audioChannelFormatIDRef")).or(stated("audioTrackFormatIDRef"));
-        let format = format.unwrap_or_default();
+        let format = format.or(stated.clone()).or(track).unwrap_or_default();
         let id = if format.starts_with("AC_") {
             format.get(..11).unwrap_or(&format).to_owned()
         } else {
-            let stream = follow("audioTrackFormat", &format, "audioStreamFormatIDRef")
-                .or_else(|| self.streams.get(&format).map(|stream| stream.id()));
-            let channel = |id: String| {
-                follow("audioStreamFormat", &id, "audioChannelFormatIDRef").unwrap_or(id)
-            };
-            stream.map(channel).or(stated("audioChannelFormatIDRef")).unwrap_or(format)
+            let stream = self.follow("audioTrackFormat", &format, "audioStreamFormatIDRef")?;
+            match stream.or_else(|| self.streams.get(&format).map(|stream| stream.id())) {
+                Some(id) => {
+                    self.follow("audioStreamFormat", &id, "audioChannelFormatIDRef")?.unwrap_or(id)
+                }
+                None => stated.unwrap_or(format),
+            }
         };
         let common = || common::role(&id).map(|role| Rc::new(Channel::steady(role)));
-        let channel = document.channels.get(&id).cloned().or_else(common);
+        let channel = self.document.channels.get(&id).cloned().or_else(common);
         channel.ok_or_else(|| undefined("a PCM channel by way of", &id))
     }
 }
@@ -313,7 +328,7 @@ fn described(programme: &Node, walk: &Walk) -> Mix {
     let language = programme.attribute("audioProgrammeLanguage").map(str::to_owned);
     Mix {
         name: Some(programme.title()).filter(|name| !name.is_empty()).unwrap_or("Main mix".into()),
-        labels: programme.all("audioProgrammeLabel").filter_map(label).collect(),
+        labels: programme.all("audioProgrammeLabel").filter_map(label).take(MAX_LABELS).collect(),
         language: language.or_else(|| only_language(walk)),
         ..Mix::default()
     }

@@ -85,7 +85,7 @@ impl Node {
     /// Its name, or else its id.
     pub(super) fn title(&self) -> String {
         let name = self.attribute(&format!("{}Name", self.name));
-        name.map_or_else(|| self.id(), str::to_owned).chars().take(200).collect()
+        name.map_or_else(|| self.id(), str::to_owned)
     }
 
     /// Says that an error in a value lies in this element.

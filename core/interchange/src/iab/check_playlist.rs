@@ -252,7 +252,7 @@ fn iab_descriptor(entry: &Node) -> Option<(&Node, Set)> {
 
 /// The XML reader drops prefixes, so a namespace counts wherever it is declared above an element.
 fn declares_namespace(node: &Node) -> bool {
-    node.attributes.iter().any(|(_, value)| value.trim() == NAMESPACE)
+    node.attributes.iter().any(|(_, value)| value == NAMESPACE)
 }
 
 fn resources(sequence: &Node) -> impl Iterator<Item = &Node> {
@@ -284,15 +284,15 @@ fn set(node: &Node, key: Ul) -> Set {
     for (name, property, kind) in ITEMS {
         let Some(item) = node.first(name) else { continue };
         set.offset = item.offset;
-        let text: String = item.text.chars().take(255).collect();
+        let text = &item.text;
         set = match kind {
             Kind::Rate => {
-                ratio(&text).into_iter().fold(set, |set, x| set.with_rational(property, x))
+                ratio(text).into_iter().fold(set, |set, x| set.with_rational(property, x))
             }
-            Kind::Label => set.with(property, Ul::from_urn(&text).unwrap_or(Ul(0)).bytes()),
+            Kind::Label => set.with(property, Ul::from_urn(text).unwrap_or(Ul(0)).bytes()),
             Kind::Number if text.ends_with("MultiChannelMode") => set.with(property, [15]),
             Kind::Number => set.with(property, text.parse().unwrap_or(0u32).to_be_bytes()),
-            Kind::Text => set.with_text(property, &text),
+            Kind::Text => set.with_text(property, text),
         };
     }
     set.offset = node.offset;

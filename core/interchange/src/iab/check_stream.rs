@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::{
     check_descriptor::expect,
-    frame::Frame,
+    frame::{Bed, Frame},
     labels::{BITS, rule},
     stream::Frames,
 };
@@ -25,7 +25,7 @@ pub(super) fn check(
     faults: &mut Faults,
     mut visit: impl FnMut(&mut Faults, u64, u64) -> Result,
 ) -> Result<(Option<Frame>, bool)> {
-    let mut first: Option<Frame> = None;
+    let (mut first, mut first_beds) = (None, Vec::new());
     loop {
         let (number, offset) = (frames.count, frames.offset());
         let read = faults.syntax(SYNTAX, frames.next())?;
@@ -42,8 +42,8 @@ pub(super) fn check(
         let Some(frame) = read.flatten() else { continue };
         check_frame(&frame, number, faults);
         match &first {
-            Some(first) => check_constancy(&frame, number, first, faults),
-            None => first = Some(frame),
+            Some(first) => check_constancy(&frame, number, (first, &first_beds), faults),
+            None => (first_beds, first) = (beds(&frame), Some(frame)),
         }
     }
 }
@@ -94,20 +94,27 @@ fn repeats(ids: impl IntoIterator<Item = u32>) -> bool {
     !ids.into_iter().all(|id| seen.insert(id))
 }
 
-fn check_constancy(frame: &Frame, number: u64, first: &Frame, faults: &mut Faults) {
+/// A bed's id, use case and channel ids.
+type Shape = (u32, Option<u8>, Vec<u32>);
+
+fn beds(frame: &Frame) -> Vec<Shape> {
+    let shape = |bed: &Bed| (bed.definition.id, bed.definition.use_case, bed.channel_ids());
+    let mut shapes: Vec<_> = frame.beds.iter().map(shape).collect();
+    shapes.sort_unstable();
+    shapes
+}
+
+fn check_constancy(
+    frame: &Frame,
+    number: u64,
+    (first, first_beds): (&Frame, &[Shape]),
+    faults: &mut Faults,
+) {
     if (frame.timing, frame.bits) != (first.timing, first.bits) {
         let message = format!("frame {number} changes the frame rate, sample rate or bit depth");
         faults.error(rule("5.6", "iab-constant-format"), frame.offset, message);
     }
-    let beds = |frame: &Frame| {
-        let shapes = frame.beds.iter();
-        let mut shapes: Vec<_> = shapes
-            .map(|bed| (bed.definition.id, bed.definition.use_case, bed.channel_ids()))
-            .collect();
-        shapes.sort_unstable();
-        shapes
-    };
-    if beds(frame) != beds(first) {
+    if beds(frame) != first_beds {
         let message = format!("frame {number} has other beds or bed channels than the first frame");
         faults.error(rule("5.6.2.1", "iab-constant-beds"), frame.offset, message);
     }

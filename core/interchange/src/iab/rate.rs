@@ -24,6 +24,9 @@ const RATES: [(&str, Rational); 12] = [
 const CADENCE: u64 = 5;
 
 /// A frame rate of an Immersive Audio Bitstream. The default is 24.
+///
+/// It is parsed from text, and prints as, 23.976, 24, 25, 29.97, 30, 48, 50, 59.94, 60, 96, 100
+/// or 120.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct FrameRate(u8);
 

@@ -1,9 +1,11 @@
 //! `mpegh3daConfig` (ISO/IEC 23008-3, 5.2.2).
 
+use std::rc::Rc;
+
 use super::{
     dynamics::Dynamics,
     scene::Scene,
-    speakers::{Speakers, signal_count},
+    speakers::{Speakers, limit_signals, signal_count},
 };
 use crate::{Result, bits::Bits};
 
@@ -34,7 +36,7 @@ pub(super) struct Config {
     pub(super) reference: Speakers,
     pub(super) signal_groups: Vec<SignalGroup>,
     pub(super) dynamics: Dynamics,
-    pub(super) scene: Option<Scene>,
+    pub(super) scene: Option<Rc<Scene>>,
     /// Its frames open with the element that makes an Immediate Play-out Frame.
     pub(super) has_pre_roll: bool,
 }
@@ -99,6 +101,11 @@ impl Config {
             scene: None,
             has_pre_roll: false,
         };
+        let width = |group: &SignalGroup| match &group.kind {
+            Signals::Channels(speakers) => group.count.max(speakers.labels.len() as u32),
+            _ => group.count,
+        };
+        limit_signals(config.signal_groups.iter().map(width).sum(), bits)?;
         config.take_elements(bits, frame_index >= 2)?;
         if bits.flag()? {
             config.take_extensions(bits)?;
@@ -154,7 +161,7 @@ impl Config {
             let mut part = bits.part(len, "an extension of the configuration")?;
             match kind {
                 LOUDNESS => self.dynamics.take_loudness(&mut part)?,
-                SCENE => self.scene = Some(Scene::parse(&mut part)?),
+                SCENE => self.scene = Some(Scene::parse(&mut part)?.into()),
                 COMPATIBLE => {
                     let count = (part.read(8)? >> 4) + 1;
                     self.compatible = part.list(count, |bits| bits.small(8).map(Profile))?;

@@ -53,7 +53,8 @@ fn fields(config: &Config) -> Value {
         Signals::Saoc => json!({ "type": "saoc", "signals": group.count }),
         Signals::Hoa(order) => json!({ "type": "hoa", "signals": group.count, "order": order }),
     };
-    let Scene { groups, switch_groups, presets, .. } = config.scene.clone().unwrap_or_default();
+    let Scene { groups, switch_groups, presets, .. } =
+        config.scene.as_deref().cloned().unwrap_or_default();
     json!({
         "profile": profile(&config.profile),
         "compatible_profiles": config.compatible.iter().map(profile).collect::<Value>(),

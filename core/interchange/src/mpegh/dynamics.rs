@@ -4,6 +4,8 @@ use serde::Serialize;
 
 use crate::{Result, bits::Bits};
 
+/// Twice what one payload holds. A configuration could repeat those without end.
+const MAX_ENTRIES: usize = 128;
 /// By bit of `drcSetEffect`.
 const EFFECTS: [&str; 12] = [
     "night",
@@ -114,6 +116,7 @@ impl Dynamics {
             Ok(loudness)
         })?;
         self.loudness.extend(all);
+        self.loudness.truncate(MAX_ENTRIES);
         Ok(())
     }
 
@@ -122,6 +125,7 @@ impl Dynamics {
         let (coefficients, sets, channels) = (bits.read(3)?, bits.read(6)?, bits.read(7)?);
         bits.list(coefficients, skip_coefficients)?;
         self.drc_sets.extend(bits.list(sets, |bits| drc_set(bits, channels))?);
+        self.drc_sets.truncate(MAX_ENTRIES);
         if bits.flag()? {
             while bits.read(4)? != 0 {
                 let width = bits.read(4)? as usize + 4;

@@ -1,9 +1,7 @@
 //! Every way to hear a scene: each preset, with each choice that its switch groups leave.
 
 use super::scene::{Condition, Preset, Scene, SwitchGroup};
-
-/// The most that a project holds.
-pub(super) const MAX_MIXES: usize = 128;
+use crate::MAX_MIXES;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Selection<'a> {

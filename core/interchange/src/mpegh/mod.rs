@@ -21,10 +21,11 @@ use std::{fs::File, path::Path};
 use lamina_container::{Error, mp4::Movie};
 use lamina_layout::Layout;
 
-use self::{entry::Entry, programme::Programme};
+use self::{entry::Entry, programme::Programme, stream::MAX_STREAMS};
 use crate::{
     Description, Imported, Result, Source, Stems,
     faults::{Faults, damaged},
+    over_limit,
 };
 
 impl Source for Programme {
@@ -79,10 +80,26 @@ fn movie(path: &Path, start: &[u8]) -> Result<Option<Movie>> {
         return Ok(None);
     }
     let mut file = File::open(path).map_err(Error::reading(path))?;
-    Ok(Movie::read(&mut file, path).ok().filter(|movie| {
+    let movie = Movie::read(&mut file, path).ok().filter(|movie| {
         let mut entries = movie.tracks.iter().flat_map(|track| track.entries());
         !entries.any(|entry| &entry.kind == b"iamf") && movie.tracks.iter().any(Entry::is_in)
-    }))
+    });
+    let file_len = file.metadata().map_err(Error::reading(path))?.len();
+    movie.iter().try_for_each(|it| limit(it, file_len).map_err(|error| damaged(error, path)))?;
+    Ok(movie)
+}
+
+/// A few bytes of index can stand for millions of samples, and tracks can share them.
+fn limit(movie: &Movie, file_len: u64) -> Result {
+    let tracks = || movie.tracks.iter().filter(|track| Entry::is_in(track));
+    if tracks().count() > MAX_STREAMS {
+        return Err(over_limit(format!("it is over the limit of {MAX_STREAMS} MPEG-H tracks")));
+    }
+    // A track whose tables are at fault is reported when it is read.
+    let samples = tracks().flat_map(|track| track.samples()).flatten().flatten();
+    let mut sizes = samples.map(|sample| u64::from(sample.size.max(1)));
+    let left = sizes.try_fold(file_len, u64::checked_sub);
+    left.map(drop).ok_or_else(|| over_limit("it lists more samples than it has room for"))
 }
 
 /// The sync packet is optional, so the name counts too.

@@ -89,7 +89,7 @@ impl Programme {
     /// Where there is no scene, each signal group plays as a group of its own.
     pub(super) fn scene(&self) -> Scene {
         let Config { scene, signal_groups, .. } = self.config();
-        scene.clone().filter(|scene| !scene.groups.is_empty()).unwrap_or_else(|| {
+        scene.as_deref().cloned().filter(|scene| !scene.groups.is_empty()).unwrap_or_else(|| {
             let group = |id| Group { id, default_on: true, ..Group::default() };
             Scene {
                 groups: (0..signal_groups.len() as u8).map(group).collect(),
@@ -140,7 +140,7 @@ fn fill_in(config: &mut Config, entry: Entry, warnings: &mut Vec<String>) {
         read.map_err(|error| warnings.push(format!("{error}; it is not used"))).unwrap_or_default()
     }
     if config.scene.is_none() {
-        config.scene = usable(entry.scene(), warnings);
+        config.scene = usable(entry.scene(), warnings).map(Into::into);
     }
     if config.compatible.is_empty() {
         config.compatible = usable(entry.compatible(), warnings);

@@ -5,11 +5,11 @@ use lamina_layout::{Format, Layout};
 use super::{
     config::{SignalGroup, Signals},
     dynamics::Scope,
-    mixes::{self, MAX_MIXES, Selection},
+    mixes::{self, Selection},
     programme::Programme,
     scene::{Group, Label, Scene},
 };
-use crate::{DEFAULT_LAYOUT, Imported, MAX_CHANNELS, Mix, Stems, quoted};
+use crate::{DEFAULT_LAYOUT, Imported, MAX_CHANNELS, MAX_LABELS, MAX_MIXES, Mix, Stems, quoted};
 
 pub(super) fn plan(programme: &Programme, layout: Option<Layout>, stems: &mut Stems) -> Imported {
     let (config, scene) = (programme.config(), programme.scene());
@@ -98,7 +98,7 @@ fn mix(programme: &Programme, scene: &Scene, selection: &Selection) -> Mix {
     let mut labels: Vec<(String, String)> = Vec::new();
     let preset_labels = selection.preset.into_iter().flat_map(|preset| &preset.labels);
     for Label { language, .. } in preset_labels.chain(chosen().flat_map(|group| &group.labels)) {
-        if labels.iter().all(|known| known.0 != *language) {
+        if labels.len() < MAX_LABELS && labels.iter().all(|known| known.0 != *language) {
             labels.push((language.clone(), name(Some(language))));
         }
     }

@@ -4,6 +4,8 @@ use serde::Serialize;
 
 use crate::{Result, bits::Bits};
 
+/// For one group or preset: as many languages as one description can have.
+const MAX_LANGUAGES: usize = 16;
 const CONTENT_KINDS: [&str; 12] = [
     "complete main",
     "dialogue",
@@ -160,7 +162,9 @@ impl Scene {
                 self.switch_groups.iter_mut().find(|x| x.id == id).map(|x| &mut x.labels)
             }
         };
-        if let Some(labels) = labels.filter(|_| !text.trim().is_empty()) {
+        if let Some(labels) =
+            labels.filter(|all| all.len() < MAX_LANGUAGES && !text.trim().is_empty())
+        {
             labels.push(Label { language: language.to_owned(), text: text.trim().to_owned() });
         }
     }

@@ -7,7 +7,7 @@ use lamina_layout::{Format, Layout, Subset};
 use crate::{Result, bits::Bits, over_limit};
 
 /// Twice what the highest level allows.
-pub(super) const MAX_SIGNALS: u32 = 256;
+const MAX_SIGNALS: u32 = 256;
 
 /// By CICP index, as BS.2051 labels them.
 #[rustfmt::skip]
@@ -112,8 +112,12 @@ impl fmt::Display for Speakers {
 
 /// The number of loudspeakers or signals, which is coded as one less.
 pub(super) fn signal_count(bits: &mut Bits) -> Result<u32> {
-    match bits.escaped([5, 8, 16])? + 1 {
-        count @ ..=MAX_SIGNALS => Ok(count),
+    limit_signals(bits.escaped([5, 8, 16])? + 1, bits)
+}
+
+pub(super) fn limit_signals(count: u32, bits: &Bits) -> Result<u32> {
+    match count {
+        ..=MAX_SIGNALS => Ok(count),
         _ => Err(over_limit(format!("the stream is over the limit of {MAX_SIGNALS} signals"))
             .at_offset(bits.offset())),
     }

@@ -1,10 +1,11 @@
 //! Follows a file from end to end, and keeps each stream's configurations.
 
 use std::{
-    collections::BTreeMap,
+    collections::{BTreeMap, HashMap, hash_map},
     fs::File,
     io::{BufReader, Read},
     path::Path,
+    rc::Rc,
 };
 
 use lamina_container::{
@@ -23,7 +24,7 @@ use crate::{Result, bits::Bits, over_limit};
 /// Later changes are only counted.
 const MAX_KEPT: usize = 64;
 /// The highest level allows 16 in a programme.
-const MAX_STREAMS: usize = 16;
+pub(super) const MAX_STREAMS: usize = 16;
 /// The highest bit rates need under 100 KiB.
 const MAX_FRAME_BYTES: u32 = 4 << 20;
 
@@ -36,9 +37,10 @@ pub(super) struct Stream {
     pub(super) samples: u64,
     /// The configuration and the scene that are in force.
     config: Option<Config>,
-    scene: Option<Scene>,
+    scene: Option<Rc<Scene>>,
     /// The two as they were when a frame last came.
     settled: Option<Config>,
+    /// One of them has changed since.
     is_touched: bool,
     /// The samples that truncation packets have dropped.
     dropped: u64,
@@ -50,8 +52,10 @@ impl Stream {
     }
 
     pub(super) fn set_config(&mut self, config: Config) {
-        if self.config.as_ref().is_some_and(|known| *known != config) {
-            self.scene = None;
+        match &self.config {
+            Some(known) if *known == config => return,
+            Some(_) => self.scene = None,
+            None => {}
         }
         (self.config, self.is_touched) = (Some(config), true);
     }
@@ -60,7 +64,11 @@ impl Stream {
         let mut bits = packet.payload.clone();
         match packet.kind {
             mhas::CONFIG => self.set_config(Config::parse(&mut bits)?),
-            mhas::SCENE => (self.scene, self.is_touched) = (Some(Scene::parse(&mut bits)?), true),
+            mhas::SCENE => {
+                let scene = Some(Scene::parse(&mut bits)?.into());
+                self.is_touched |= scene != self.scene;
+                self.scene = scene;
+            }
             _ => {}
         }
         Ok(())
@@ -167,6 +175,7 @@ pub(super) fn of_track(
     let entries: Vec<_> = track.entries().map(Entry::new).collect();
     let (mut streams, mut samples) = (Streams::default(), track.samples()?);
     let (mut ticks, mut last_entry, mut bytes) = (0, None, Vec::new());
+    let mut records = HashMap::new();
     for sample in &mut samples {
         let (sample, start) = (sample?, ticks);
         ticks += u64::from(sample.duration);
@@ -177,10 +186,12 @@ pub(super) fn of_track(
             );
         };
         let is_new = last_entry.replace(sample.entry) != Some(sample.entry);
-        let record = if is_new { entry.record()? } else { None };
-        if let Some(config) =
-            record.and_then(|record| record.config).filter(|_| !entry.has_packets())
-        {
+        let record = match records.entry(sample.entry) {
+            hash_map::Entry::Occupied(known) => known.into_mut(),
+            hash_map::Entry::Vacant(new) => new.insert(entry.record()?),
+        };
+        let config = record.as_ref().and_then(|record| record.config.as_ref());
+        if let Some(config) = config.filter(|_| is_new && !entry.has_packets()).cloned() {
             streams.get(0)?.set_config(config);
             settle(streams.get(0)?);
         }
