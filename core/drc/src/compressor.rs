@@ -66,7 +66,7 @@ impl Dynamics {
     pub const PRESETS: [&str; 5] =
         ["film-light", "film-standard", "music-light", "music-standard", "speech"];
     /// Table A.77.
-    pub const LOOK_AHEAD_MS: f32 = 10.0;
+    pub(crate) const LOOK_AHEAD_MS: f32 = 10.0;
 
     /// With the standard's defaults.
     pub fn new(curve: Curve) -> Self {
@@ -121,7 +121,7 @@ impl Compressor {
     }
 
     /// With the channel weights of ITU-R BS.1770-4, and frames of [`Self::frame_len`].
-    pub fn for_layout(dynamics: &Dynamics, layout: Layout, sample_rate: u32) -> Self {
+    pub(crate) fn for_layout(dynamics: &Dynamics, layout: Layout, sample_rate: u32) -> Self {
         let weights = layout.speakers().iter().map(|speaker| speaker.loudness_weight());
         Self::new(dynamics, weights, sample_rate, Self::frame_len(sample_rate))
     }

@@ -63,10 +63,12 @@ pub use lamina_codec::Codec;
 pub use lamina_container::{Error, ErrorKind, wav::SampleFormat};
 #[doc(hidden)]
 pub use lamina_drc::Reading;
-pub use lamina_interchange::{Description, Outline, iab::FrameRate};
+#[doc(hidden)]
+pub use lamina_interchange::Outline;
+pub use lamina_interchange::{Description, iab::FrameRate};
 pub use lamina_layout::{Block, Format, Layout, Order, Speaker, Subset, UnknownName};
 pub use lamina_obu::Scene;
-pub use lamina_render::Hrtf;
+pub use lamina_render::{Hrtf, SofaError};
 pub use master::{
     Master,
     info::{

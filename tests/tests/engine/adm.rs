@@ -122,6 +122,33 @@ fn each_complementary_object_gets_a_mix() {
 }
 
 #[test]
+fn a_binaural_pack_keeps_its_ears() {
+    let mut adm = AdmFile::default();
+    adm.common("Dummy head", "00050001", &[2, 1], "");
+    let job = Job::new(&adm);
+    assert_eq!(formats(&job.import().0), ["binaural"]);
+    assert!(job.heard("", "--layout binaural").snr_db(&job.sums(&[&[1], &[0]])) > 100.0);
+}
+
+#[test]
+fn an_offset_moves_an_object_and_a_mute_silences_all_inside_it() {
+    let offset = |axis, by| format!(r#"<positionOffset coordinate="{axis}">{by}</positionOffset>"#);
+    let mut adm = AdmFile::default();
+    adm.custom("To the left", 3, &[(0.0, 1.0, polar(10.0, 0.0, 1.0))], &offset("azimuth", 20));
+    centre(&mut adm, "To the right", &offset("X", 1));
+    let inner = centre(&mut adm, "Inner", "");
+    centre(
+        &mut adm,
+        "Outer",
+        &format!("<mute>1</mute><audioObjectIDRef>{inner}</audioObjectIDRef>"),
+    );
+    centre(&mut adm, "Heard", "<mute>0</mute>");
+    let job = Job::new(&adm);
+    let expected = job.sums(&[&[0], &[1], &[4], &[], &[], &[]]);
+    assert!(job.heard("--layout 5.1", "").snr_db(&expected) > 100.0);
+}
+
+#[test]
 fn ambisonics_stays_ambisonic_where_there_is_room() {
     for (order, with_object, expected, warning) in [
         (3u32, true, &["ambi3", "7.1.4"][..], ""),
@@ -287,6 +314,13 @@ fn entities_stay_text() {
     let doctype = r#"<!DOCTYPE x [<!ENTITY a "ha"><!ENTITY b "&a;&a;&a;">]>"#.as_bytes();
     job.rewrite(&[(b"chna", &adm.chna()), (b"axml", &[doctype, &adm.axml()].concat())]);
     assert_eq!(job.import().0.mixes[0].name, "&b;");
+}
+
+#[test]
+fn garbled_names_and_languages_give_a_project_that_opens() {
+    let mut adm = stereo();
+    adm.programme("Caf&#xfffd;", "fr-&#xfffd;", &["AO_1001"]);
+    assert_eq!(Job::new(&adm).import().0.mixes[0].name, "Caf?");
 }
 
 #[test]

@@ -15,7 +15,7 @@ pub struct Ul(pub u128);
 impl Ul {
     const VERSION: u128 = 0xff << 64;
 
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    pub(super) fn from_bytes(bytes: &[u8]) -> Option<Self> {
         Some(Self(u128::from_be_bytes(bytes.try_into().ok()?)))
     }
 
@@ -30,7 +30,7 @@ impl Ul {
     }
 
     /// Whether their first `len` bytes agree.
-    pub fn starts_like(self, other: Self, len: u32) -> bool {
+    pub(super) fn starts_like(self, other: Self, len: u32) -> bool {
         ((self.0 ^ other.0) & !Self::VERSION).leading_zeros() >= 8 * len
     }
 }

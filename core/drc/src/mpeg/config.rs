@@ -11,7 +11,7 @@ impl Effect {
     pub const NIGHT: Self = Self(1);
     pub const NOISY: Self = Self(1 << 1);
     pub const LIMITED: Self = Self(1 << 2);
-    pub const LOW_LEVEL: Self = Self(1 << 3);
+    pub(super) const LOW_LEVEL: Self = Self(1 << 3);
     pub const GENERAL: Self = Self(1 << 5);
     pub const CLIPPING: Self = Self(1 << 8);
     pub const FADE: Self = Self(1 << 9);

@@ -18,7 +18,7 @@ pub struct PeakLimiter {
 }
 
 impl PeakLimiter {
-    pub const THRESHOLD_DB: f32 = -1.0;
+    pub(super) const THRESHOLD_DB: f32 = -1.0;
     pub(super) const ATTACK_MS: f32 = 5.0;
     pub(super) const RELEASE_MS: f32 = 50.0;
 

@@ -17,21 +17,28 @@ pub struct DrcSetInfo {
     pub id: u8,
     /// What [`Selection::drc`](crate::Selection::drc) takes.
     pub name: String,
+    /// Its `drcSetEffect`, such as `night` or `noisy`.
     pub effects: Vec<&'static str>,
     /// Why it cannot be applied, if it cannot.
     pub skipped: Option<String>,
+    /// For each mix and layout that the master declares it for.
     pub loudness: Vec<DrcLoudness>,
 }
 
-/// Of one mix in one layout, with a set applied.
+/// The declared loudness of one mix in one layout, with a set applied.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct DrcLoudness {
+    /// The id of the mix.
     pub mix: u32,
+    /// What it is rendered to.
     #[serde(serialize_with = "crate::master::info::name")]
     pub layout: Layout,
+    /// In steps of 0.25 LU. `None` for silence.
     pub integrated_lufs: Option<f32>,
+    /// That of the speech alone.
     pub dialogue_lufs: Option<f32>,
+    /// Before the player's limiter.
     pub true_peak_dbtp: Option<f32>,
 }
 

@@ -4,7 +4,7 @@ mod project;
 
 use std::{
     fmt, fs,
-    io::Write,
+    io::{self, Write},
     ops::ControlFlow,
     path::{Path, PathBuf},
 };
@@ -23,6 +23,16 @@ use crate::{
 const PROJECT_FILE: &str = "project.toml";
 
 /// Turns an ADM or Dolby Atmos WAV, IAB or MPEG-H file into a [`Project`].
+///
+/// ```no_run
+/// use lamina::{Encoder, Importer};
+///
+/// if let Some(importer) = Importer::open("atmos.wav")? {
+///     let import = importer.import("film")?;
+///     Encoder::new(&import.project).encode("film.iamf")?;
+/// }
+/// # Ok::<(), lamina::Error>(())
+/// ```
 pub struct Importer<'a> {
     path: PathBuf,
     source: Box<dyn Source>,
@@ -34,6 +44,7 @@ pub struct Importer<'a> {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Import {
+    /// Ready to encode, except from MPEG-H: there the user supplies the stems.
     pub project: Project,
     /// The warnings name whatever could not be carried over.
     pub notes: Vec<Note>,
@@ -54,6 +65,7 @@ impl<'a> Importer<'a> {
         }))
     }
 
+    /// What the file holds. No audio is rendered.
     pub fn describe(&self) -> Result<Description> {
         self.source.describe()
     }
@@ -113,12 +125,18 @@ impl<'a> Importer<'a> {
     fn save(mut self, folder: &Path) -> Result<Import> {
         let path = folder.join(PROJECT_FILE);
         let mut output = Output::create(&path, &[&self.path])?;
+        let mut earlier = None;
         let mut import = self.render(folder, |_, import| {
             let text = import.project.to_toml(folder);
             output.write_all(text.as_bytes()).map_err(Error::writing(&path))?;
-            import.notes.extend(keep_earlier(&path, &text)?);
+            earlier = copy_earlier(&path, &text)?;
             Ok(())
         })?;
+        if let Some(copy) = earlier {
+            let text = format!("the earlier {PROJECT_FILE} is kept as {}", copy.path().display());
+            import.notes.push(Note::info(text));
+            copy.commit()?;
+        }
         output.commit()?;
         import.path = Some(path);
         Ok(import)
@@ -155,14 +173,16 @@ fn bed(format: Format) -> Result<Layout> {
 }
 
 /// The user may have worked on the project that is about to be replaced.
-fn keep_earlier(path: &Path, text: &str) -> Result<Option<Note>> {
+fn copy_earlier(path: &Path, text: &str) -> Result<Option<Output>> {
     if !path.exists() || fs::read(path).is_ok_and(|earlier| earlier == text.as_bytes()) {
         return Ok(None);
     }
     let mut names = (1..).map(|number: u64| path.with_extension(format!("{number}.toml")));
     let copy = names.find(|name| name.symlink_metadata().is_err()).expect("the numbers never end");
-    fs::copy(path, &copy).map_err(Error::writing(&copy))?;
-    Ok(Some(Note::info(format!("the earlier {PROJECT_FILE} is kept as {}", copy.display()))))
+    let mut earlier = fs::File::open(path).map_err(Error::reading(path))?;
+    let mut output = Output::create::<&Path>(&copy, &[])?;
+    io::copy(&mut earlier, &mut output).map_err(Error::writing(&copy))?;
+    Ok(Some(output))
 }
 
 impl fmt::Display for Import {

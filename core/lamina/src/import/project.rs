@@ -56,8 +56,8 @@ fn mix(
             mix.labels.push(Label { language, text });
         }
     }
-    mix.language =
-        source.language.clone().filter(|code| allows(check::language_code(code).map(drop)));
+    let spoken = source.language.as_deref().map(legal);
+    mix.language = spoken.filter(|code| allows(check::language_code(code).map(drop)));
     mix.loudness_target_lufs =
         source.loudness_target_lufs.filter(|&lufs| allows(check::loudness_target(lufs)));
     for &(index, db) in &source.elements {
@@ -67,8 +67,10 @@ fn mix(
     mix
 }
 
-/// On one line, and short enough.
+/// On one line, short enough, and without the mark of a byte that was no text, for which a project
+/// file is refused.
 fn legal(text: &str) -> String {
+    let text = text.replace(char::REPLACEMENT_CHARACTER, "?");
     let words = text.split(|c: char| c.is_whitespace() || c.is_control());
     let line = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
     line[..line.floor_char_boundary(MAX_NAME_BYTES)].trim_end().to_owned()

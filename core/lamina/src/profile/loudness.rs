@@ -8,10 +8,13 @@ use crate::{
     progress::{Observer, tell},
 };
 
-/// Of the audio that goes into a [`Profile`](crate::Profile).
+/// The loudness of the audio that goes into a [`Profile`](crate::Profile). For a master,
+/// [`Player::loudness`] gives it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Loudness {
+    /// Integrated over the whole mix, by BS.1770.
     pub programme_lufs: f32,
+    /// That of the speech alone, if it is known.
     pub dialogue_lufs: Option<f32>,
 }
 

@@ -39,6 +39,7 @@ const SCALES: RangeInclusive<f32> = 0.0..=1.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Anchor {
+    /// That of the whole mix.
     #[default]
     Programme,
     /// That of the programme serves where none is known.
@@ -65,10 +66,14 @@ impl fmt::Display for Anchor {
 
 /// Normalisation, a compressor and a true-peak limiter, any of which may be absent.
 /// The default is `off`.
+///
+/// Give one to [`WavOptions`](crate::WavOptions) for a file, or to a [`ProfileProcessor`] for a
+/// stream.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Profile {
     /// From -70 to 0. `None` leaves the level as it is.
     pub target_lufs: Option<f32>,
+    /// Which loudness is brought to the target.
     pub anchor: Anchor,
     /// Scales the compressor's lift, from 0 to 1.
     pub boost: f32,
@@ -125,16 +130,18 @@ impl Profile {
         &self.name
     }
 
+    /// One line for a menu. It may be empty.
     pub fn description(&self) -> &str {
         &self.description
     }
 
     /// Whether what it does depends on the programme's loudness.
-    pub fn needs_loudness(&self) -> bool {
+    fn needs_loudness(&self) -> bool {
         self.target_lufs.is_some() || self.dynamics.is_some()
     }
 
     /// It leaves every sample as it is.
+    #[doc(hidden)]
     pub fn is_off(&self) -> bool {
         !self.needs_loudness() && self.ceiling_dbtp.is_none()
     }

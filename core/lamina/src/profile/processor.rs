@@ -34,7 +34,7 @@ impl ProfileProcessor {
         self.0.set_levels(levels(profile, loudness));
     }
 
-    /// In place.
+    /// In place. `block` has the channels of the layout, and comes out later by the latency.
     pub fn process(&mut self, block: &mut Block) {
         self.0.process(block);
     }

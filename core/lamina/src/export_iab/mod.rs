@@ -1,25 +1,23 @@
 //! One mix of a project, as the bed of an IMF IAB Level 0 track file.
 
+mod bed;
+
 use std::{
     fmt,
     ops::ControlFlow,
     path::{Path, PathBuf},
 };
 
-use lamina_analysis::Meter;
 use lamina_container::Output;
 use lamina_interchange::iab::{BedTrack, Timing};
 use lamina_layout::{decibels, peak};
-use lamina_render::Matrix;
 
+use self::bed::Bed;
 use crate::{
-    Block, Format, FrameRate, Layout, Mix, Note, Progress, Project, Result,
+    Format, FrameRate, Layout, Mix, Note, Progress, Project, Result,
     audio::{Audio, rescale, scale},
     clock,
-    encode::{
-        automation::Curve,
-        timeline::{Clock, ElementAudio, Timeline},
-    },
+    encode::timeline::{Clock, Timeline},
     invalid, listed,
     measure::FLOOR_LUFS,
     note::Places,
@@ -29,10 +27,16 @@ use crate::{
     wording::same_name,
 };
 
-/// Longer than any frame of IAB.
-const BLOCK_LEN: usize = 4096;
-
 /// Writes a [`Project`] as an IMF IAB Level 0 track file (SMPTE ST 2067-201) with one bed.
+///
+/// ```no_run
+/// use lamina::{IabExporter, Project};
+///
+/// let project = Project::load("project.toml")?;
+/// let report = IabExporter::new(&project).frame_rate("23.976".parse()?).export("feature.mxf")?;
+/// println!("{report}");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct IabExporter<'a> {
     project: &'a Project,
     frame_rate: FrameRate,
@@ -45,17 +49,23 @@ pub struct IabExporter<'a> {
     observer: Box<Observer<'a>>,
 }
 
-/// What an [`IabExporter`] wrote.
+/// What an [`IabExporter`] wrote. It prints as one line.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct IabReport {
+    /// The track file.
     pub path: PathBuf,
+    /// That of the bed.
     pub layout: Layout,
+    /// Also the file's edit rate.
     pub frame_rate: FrameRate,
+    /// 48000 or 96000.
     pub sample_rate: u32,
+    /// The length, in frames.
     pub frames: u64,
     /// With the silence that fills the last frame.
     pub samples: u64,
+    /// What was changed on the way, such as the sample rate.
     pub notes: Vec<Note>,
 }
 
@@ -69,6 +79,7 @@ impl fmt::Display for IabReport {
 }
 
 impl<'a> IabExporter<'a> {
+    /// For the first mix of `project`, at 24 frames a second.
     pub fn new(project: &'a Project) -> Self {
         Self {
             project,
@@ -165,8 +176,8 @@ impl<'a> IabExporter<'a> {
         write(&track, &mut bed, gain_db, &mut output, &mut *self.observer)?;
         output.commit()?;
 
-        for (element, part) in project.elements.iter().zip(&bed.parts) {
-            notes.extend(part.audio.notes(&element.name));
+        for (index, element) in project.elements.iter().enumerate() {
+            notes.extend(bed.notes(index, &element.name));
             if element.format != track.layout.into() {
                 let (name, format, layout) = (quoted(&element.name), element.format, track.layout);
                 notes.push(Note::info(format!("{name} is rendered from {format} to {layout}")));
@@ -278,81 +289,4 @@ fn write(
     Err(invalid(format!(
         "the bed would clip by {over_db:.2} dB, at {overs}; lower it by as much, such as with --gain"
     )))
-}
-
-/// The sum of a mix's elements.
-struct Bed {
-    parts: Vec<Part>,
-    rendered: Block,
-}
-
-struct Part {
-    audio: ElementAudio,
-    gain: Curve,
-    matrix: Matrix,
-    block: Block,
-}
-
-impl Bed {
-    fn new(
-        project: &Project,
-        mix: &Mix,
-        timeline: &Timeline,
-        clock: &Clock,
-        layout: Layout,
-    ) -> Result<Self> {
-        let parts = project.elements.iter().zip(&mix.elements).enumerate();
-        let parts = parts.map(|(index, (element, used))| {
-            Ok(Part {
-                audio: timeline.audio(index, clock.master_rate)?,
-                gain: Curve::new(&[&used.gain, &mix.gain], 0.0, clock),
-                matrix: Matrix::between(element.format, layout),
-                block: Block::new(element.format.channels(), BLOCK_LEN),
-            })
-        });
-        let rendered = Block::new(layout.channels(), BLOCK_LEN);
-        Ok(Self { parts: parts.collect::<Result<_>>()?, rendered })
-    }
-
-    fn loudness(
-        mut self,
-        layout: Layout,
-        timing: Timing,
-        len: u64,
-        observer: &mut Observer,
-    ) -> Result<f64> {
-        let mut meter = Meter::new(layout, timing.sample_rate);
-        let mut block = Block::new(layout.channels(), BLOCK_LEN);
-        for position in (0..len).step_by(BLOCK_LEN) {
-            tell(observer, "Measuring", position, len)?;
-            block.set_len((len - position).min(BLOCK_LEN as u64) as usize);
-            self.read_at(position as i64, &mut block)?;
-            meter.push(&block);
-        }
-        Ok(meter.integrated_lufs())
-    }
-}
-
-impl Audio for Bed {
-    fn read_at(&mut self, position: i64, sum: &mut Block) -> Result {
-        sum.fill(0.0);
-        for Part { audio, gain, matrix, block } in &mut self.parts {
-            block.set_len(sum.len());
-            audio.read_at(position, block)?;
-            let factor = |sample| gain.at(sample, false).factor();
-            if gain.moves() {
-                let factors: Vec<_> = (position..).take(block.len()).map(factor).collect();
-                for channel in block.iter_mut() {
-                    channel.iter_mut().zip(&factors).for_each(|(sample, factor)| *sample *= factor);
-                }
-            } else {
-                block.iter_mut().for_each(|channel| scale(channel, factor(0)));
-            }
-            matrix.apply(block, &mut self.rendered);
-            for (sum, channel) in sum.iter_mut().zip(self.rendered.iter()) {
-                sum.iter_mut().zip(channel).for_each(|(sum, sample)| *sum += sample);
-            }
-        }
-        Ok(())
-    }
 }
