@@ -165,7 +165,7 @@ fn mpeg_h_signals_and_samples_are_limited() {
     studio.write("in.mhas", config("11 11111 11100000", &groups));
     refuses(&studio, "inspect in.mhas", &["256 signals"]);
 
-    // A fragment of 16 million samples, which take the track's default size of 0.
+    // Two tracks, of which the first has a fragment of 16 million empty samples.
     let boxed =
         |kind: &[u8], body: &[u8]| [&(body.len() as u32 + 8).to_be_bytes(), kind, body].concat();
     let words = |kind, words: &[u32]| {
@@ -174,8 +174,9 @@ fn mpeg_h_signals_and_samples_are_limited() {
     let run = [words(b"tfhd", &[0x02_0012, 1, 1, 0]), words(b"trun", &[0, 16_000_000])].concat();
     let mut movie = std::fs::read(repository().join("tests/fixtures/drc/v1.mp4")).unwrap();
     let find = |kind: &[u8]| movie.windows(4).rposition(|bytes| bytes == kind).unwrap();
-    let entry = find(b"iacb") - 36;
-    movie[entry..entry + 4].copy_from_slice(b"mhm1");
+    for entry in [find(b"iacb") - 36, find(b"unid")] {
+        movie[entry..entry + 4].copy_from_slice(b"mhm1");
+    }
     movie.extend(boxed(b"moof", &boxed(b"traf", &run)));
     studio.write("in.mp4", movie);
     for words in ["inspect in.mp4", "import in.mp4 -o out"] {

@@ -14,6 +14,13 @@ use lamina_tests::{
 
 use crate::{interchange_limits::iab_frame, studio::Studio};
 
+const JOBS: [&str; 4] = [
+    "import long.iab -o .",
+    "import long.iab -o new/folder",
+    "encode long.iab -o out.iamf",
+    "export-iab long.toml -o out.mxf",
+];
+
 fn contents(studio: &Studio) -> Vec<(Vec<u8>, String)> {
     studio.files().into_iter().map(|name| (studio.read(&name), name)).collect()
 }
@@ -34,14 +41,8 @@ fn studio() -> Studio {
 fn a_full_disk_is_named() {
     let studio = studio();
     let before = contents(&studio);
-    for words in [
-        "import long.iab -o .",
-        "import long.iab -o new/folder",
-        "encode long.iab -o out.iamf",
-        // The stem fits, and the copy of the earlier project does not.
-        "import short.iab -o . --layout mono",
-        "export-iab long.toml -o out.mxf",
-    ] {
+    // In the last the stem fits, and the copy of the earlier project does not.
+    for words in JOBS.into_iter().chain(["import short.iab -o . --layout mono"]) {
         // A limit on file size fails a write just as a full disk does.
         let mut shell = Command::new("sh");
         shell.args(["-c", "trap '' XFSZ; ulimit -f 100; exec \"$0\" \"$@\""]);
@@ -56,12 +57,7 @@ fn a_full_disk_is_named() {
 fn ctrl_c_cancels() {
     let studio = studio();
     let before = contents(&studio);
-    for words in [
-        "import long.iab -o .",
-        "import long.iab -o new/folder",
-        "encode long.iab -o out.iamf",
-        "export-iab long.toml -o out.mxf",
-    ] {
+    for words in JOBS {
         let mut child = studio.tool(tools::lamina(), words).stderr(Stdio::null()).spawn().unwrap();
         while studio.files().len() == before.len() {
             assert!(child.try_wait().unwrap().is_none(), "{words} ended by itself");
