@@ -13,5 +13,9 @@ mod theme;
 mod widgets;
 mod words;
 
-pub use lamina_obu::Scene;
+pub use lamina::Scene;
 pub use model::{Choice, Loudness, Notice, Severity};
+
+/// A window's first width and height, in points.
+pub const SIZE: [f32; 2] = [1080.0, 700.0];
+pub const MIN_SIZE: [f32; 2] = [900.0, 600.0];

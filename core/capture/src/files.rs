@@ -15,6 +15,9 @@ const MAX_JSON_BYTES: u64 = 256 << 20;
 /// Of every file that this crate stores, and of the plugin state.
 pub(crate) const VERSION: u32 = 1;
 
+/// Ends the name of a file that is being written.
+const PARTIAL: &str = ".lamina-new";
+
 /// Something went wrong with a file. The text is for the user.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
@@ -86,9 +89,24 @@ pub(crate) fn write(path: &Path, content: &impl Serialize) -> Result<()> {
 }
 
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
-    let partial = path.with_extension(format!("{:x}.new", new_id()));
+    let partial = path.with_extension(format!("{:x}{PARTIAL}", new_id()));
     let written = fs::write(&partial, text).and_then(|()| fs::rename(&partial, path));
     written.inspect_err(|_| remove(&partial)).map_err(Error::writing(path))
+}
+
+/// Removes what [`write_text`] was in the middle of when its process was killed.
+pub(crate) fn remove_partial_files(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        let name = entry.file_name();
+        let id = name.to_str().and_then(|name| name.strip_suffix(PARTIAL)?.rsplit_once('.'));
+        // A younger one may be another instance's, and about to get its name.
+        let age = || entry.metadata().ok()?.modified().ok()?.elapsed().ok();
+        if id.is_some_and(|(_, id)| u64::from_str_radix(id, 16).is_ok())
+            && age().is_some_and(|age| age > Duration::from_secs(60))
+        {
+            remove(&entry.path());
+        }
+    }
 }
 
 /// For files whose staying behind does no harm.
@@ -144,7 +162,7 @@ impl Drop for Lock {
     }
 }
 
-/// A mutex whose holder has panicked is still of use to us: losing a take would be worse.
-pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+/// What we keep behind a lock is still of use after a panic: losing a take would be worse.
+pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }

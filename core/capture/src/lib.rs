@@ -5,6 +5,7 @@
 //! gets its audio through a [`Tap`]. A Monitor listens through a [`LiveProject`].
 
 mod export;
+mod fault;
 mod files;
 mod link;
 mod planes;
@@ -15,8 +16,10 @@ mod take;
 mod text;
 
 pub use export::{ExportState, ExportStatus, Exported, ExportedLayer};
+pub use fault::Fault;
 use files::Error;
-pub use link::{LiveProject, OpenProject, Readiness, open_projects};
+pub use files::lock;
+pub use link::{Link, LiveProject, OpenProject, Readiness, open_projects};
 pub use planes::Planes;
 pub use session::{
     Insight, LayerReading, Overview, Request, Rolling, Session, Tap, TrackState, Trigger,

@@ -53,7 +53,7 @@ impl<T: Clone + PartialEq> Spans<T> {
     }
 
     /// The parts of `range` that have no value.
-    pub fn holes(&self, range: Range<i64>) -> Vec<Range<i64>> {
+    pub(crate) fn holes(&self, range: Range<i64>) -> Vec<Range<i64>> {
         let mut holes = Spans::from_iter([(range, ())]);
         self.ranges().for_each(|span| holes.set(span, None));
         holes.ranges().collect()

@@ -1,8 +1,9 @@
 //! Questions that the user must answer, and the result of an export.
 
 use egui::{ScrollArea, Ui, vec2};
+use lamina_capture::ExportState;
 
-use super::{Command, Edits, Export, Snapshot, layers, timeline};
+use super::{Command, Edits, Snapshot, layers, timeline};
 use crate::{
     Severity,
     theme::{BAD, DIM, TEXT, WARN},
@@ -17,9 +18,9 @@ pub(super) enum Dialog {
 
 pub(super) fn show(ui: &Ui, open: &mut Option<Dialog>, snapshot: &Snapshot, edits: &mut Edits) {
     let closed = match (*open, &snapshot.export) {
-        (_, Export::Confirm(problems)) => return confirm_export(ui, problems, edits),
+        (_, ExportState::Confirm(problems)) => return confirm_export(ui, problems, edits),
         (Some(Dialog::ClearTakes), _) => clear_takes(ui, snapshot, edits),
-        (Some(Dialog::Result), Export::Done { path, layers, warnings }) => {
+        (Some(Dialog::Result), ExportState::Done { path, layers, warnings }) => {
             let mut close = false;
             let closed = dialog(ui, "Master written", 480.0, |ui| {
                 paragraph(ui, path.display().to_string(), DIM);
@@ -27,7 +28,8 @@ pub(super) fn show(ui: &Ui, open: &mut Option<Dialog>, snapshot: &Snapshot, edit
                 list(ui, |ui| {
                     let size = vec2(ui.available_width(), layers::table_height(layers.len()));
                     let (_, rect) = ui.allocate_space(size);
-                    layers::table(ui, rect, layers, false);
+                    let layers: Vec<_> = layers.iter().map(Into::into).collect();
+                    layers::table(ui, rect, &layers, false);
                     warnings.iter().for_each(|warning| notice(ui, Severity::Warning, warning));
                 });
                 close = dialog_buttons(ui).add(button("Close").tall().width(80.0)).clicked();
@@ -69,6 +71,7 @@ fn clear_takes(ui: &Ui, snapshot: &Snapshot, edits: &mut Edits) -> bool {
     let closed = dialog(ui, "Delete the takes?", 420.0, |ui| {
         let time = timeline::captured_time(snapshot);
         paragraph(ui, format!("This deletes {time} of captured audio and cannot be undone."), TEXT);
+        paragraph(ui, "Earlier saves and copies of this DAW project lose the take too.", TEXT);
         paragraph(ui, "To replace a part, you only need to play it again while armed.", DIM);
         let mut buttons = dialog_buttons(ui);
         delete =

@@ -1,8 +1,9 @@
 //! The Master tab: preset, coding, files and range.
 
 use egui::Ui;
+use lamina::Demix;
 
-use super::{Command, Delivery, Demix, Edits, Purpose, Snapshot, timeline};
+use super::{Command, Delivery, Edits, Purpose, Snapshot, timeline};
 use crate::{
     Scene,
     theme::{CONTROL_HEIGHT, DIM, TEXT},
@@ -85,7 +86,7 @@ fn coding(ui: &mut Ui, snapshot: &Snapshot, delivery: &mut Delivery) {
         codec_buttons(ui, ui.available_width(), &mut delivery.codec, snapshot.can_encode_aac);
     });
     row(ui, "Bit rate", "", |ui| {
-        if !delivery.codec.is_lossy() {
+        if delivery.codec.is_lossless() {
             return caption(ui, "Lossless", DIM);
         }
         let name = |rate: Option<u32>| {
@@ -99,9 +100,9 @@ fn coding(ui: &mut Ui, snapshot: &Snapshot, delivery: &mut Delivery) {
     });
     row(ui, "Down-mix", "How the surrounds and tops fold into smaller layouts", |ui| {
         let words = |demix| match demix {
-            Demix::Auto => ("Follow the scene".to_owned(), "Chosen frame by frame"),
             Demix::Fixed => ("Fixed, best scene".to_owned(), "For players that ignore changes"),
             Demix::Always(scene) => (format!("Always {scene}"), ""),
+            _ => ("Follow the scene".to_owned(), "Chosen frame by frame"),
         };
         menu(ui, "Down-mix", ui.available_width(), &words(delivery.demix).0, |ui| {
             for demix in

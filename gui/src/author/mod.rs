@@ -15,17 +15,15 @@ mod timeline;
 use std::path::PathBuf;
 
 use egui::{Rect, Ui};
+use lamina_capture::{Mix, Routing};
 pub use model::*;
 
 use crate::{
+    MIN_SIZE,
     browser::{Browser, Mode, Request, has_extension},
     theme::{self, GAP},
     widgets::*,
 };
-
-/// The window's first size, in points.
-pub const SIZE: [f32; 2] = [1080.0, 700.0];
-pub const MIN_SIZE: [f32; 2] = [900.0, 600.0];
 
 #[derive(Default)]
 pub struct Editor {
@@ -106,12 +104,6 @@ impl Edits {
         if purpose == Purpose::OutputThenExport {
             self.actions.push(Command::Export);
         }
-    }
-}
-
-impl Codec {
-    pub(crate) fn is_lossy(self) -> bool {
-        matches!(self, Self::Opus | Self::Aac)
     }
 }
 

@@ -4,6 +4,8 @@
 
 use std::{ops::Range, path::PathBuf};
 
+use lamina::{Codec, Demix};
+use lamina_capture::{ExportState, ExportedLayer, Mix, Routing, TrackState};
 use lamina_layout::{Format, Layout, Order};
 
 use crate::{Choice, Loudness, Notice, Scene};
@@ -40,7 +42,7 @@ pub struct Snapshot {
     pub delivery: Delivery,
     /// Where the takes and `project.toml` are kept.
     pub takes_folder: Option<PathBuf>,
-    pub export: Export,
+    pub export: ExportState,
     /// Standing errors and warnings. They are shown for as long as they are listed.
     pub notices: Vec<Notice>,
 }
@@ -59,31 +61,20 @@ pub struct Input {
     pub walking: Option<usize>,
 }
 
-/// What a track's channels are.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Routing {
-    /// The name of the element that the track supplies. Tracks that give the same name share it.
-    pub element: String,
-    /// The whole element's format, which may be wider than the track.
-    pub format: Format,
-    pub order: Order,
-    /// Track channel `n` is position `first_channel + n` of `format` in `order`.
-    pub first_channel: usize,
-}
-
-impl Default for Routing {
-    fn default() -> Self {
-        let format = Layout::Stereo.into();
-        Self { element: String::new(), format, order: Order::Itu, first_channel: 0 }
-    }
-}
-
 #[derive(Clone, Debug, PartialEq)]
 pub struct LayerLoudness {
     pub format: Format,
     pub loudness: Loudness,
     /// Known after an export.
     pub kbps: Option<f32>,
+}
+
+impl From<&ExportedLayer> for LayerLoudness {
+    fn from(layer: &ExportedLayer) -> Self {
+        let ExportedLayer { format, integrated_lufs, true_peak_dbtp, kbps } = *layer;
+        let loudness = Loudness { integrated_lufs, true_peak_dbtp, ..Loudness::default() };
+        Self { format, loudness, kbps }
+    }
 }
 
 /// Every list is sorted by position.
@@ -112,21 +103,7 @@ pub struct Instance {
     pub element: String,
     /// The element's channels that it supplies, as indices in `itu` order.
     pub channels: Vec<usize>,
-    pub state: InstanceState,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum InstanceState {
-    #[default]
-    Idle,
-    Armed,
-    Capturing,
-    /// It has captured nothing but silence.
-    Silent,
-    /// It belongs to the project but is no longer running.
-    Missing,
-    /// It supplies channels that another instance supplies too.
-    Duplicate,
+    pub state: TrackState,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -137,36 +114,6 @@ pub struct Element {
     pub layers: Vec<Layout>,
     /// A stereo element that stays put when a listener on headphones turns.
     pub head_locked: bool,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Mix {
-    pub label: String,
-    /// A BCP 47 tag, such as `en` or `pt-BR`.
-    pub language: String,
-    /// The elements in this mix by name, each with its gain in dB.
-    pub elements: Vec<(String, f32)>,
-    pub gain_db: f32,
-    /// When set, the output gain is chosen to reach it.
-    pub target_lufs: Option<f32>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Codec {
-    #[default]
-    Opus,
-    Flac,
-    Pcm,
-    Aac,
-}
-
-/// As `lamina encode --demix`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Demix {
-    #[default]
-    Auto,
-    Fixed,
-    Always(Scene),
 }
 
 /// How and where the master is written.
@@ -186,27 +133,6 @@ pub struct Delivery {
     /// `None` is everything captured.
     pub range: Option<Range<i64>>,
     pub export_when_render_ends: bool,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub enum Export {
-    #[default]
-    Idle,
-    /// Waiting for [`Command::ExportAnyway`] or [`Command::CancelExport`]. Each line names a gap,
-    /// or a missing or silent instance.
-    Confirm(Vec<String>),
-    Running {
-        stage: String,
-        /// From 0 to 1.
-        progress: f32,
-    },
-    Done {
-        path: PathBuf,
-        /// As written into the master.
-        layers: Vec<LayerLoudness>,
-        warnings: Vec<String>,
-    },
-    Failed(String),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -236,6 +162,6 @@ pub enum Command {
     Export,
     ExportAnyway,
     CancelExport,
-    /// The user has seen [`Export::Done`] or [`Export::Failed`]: go back to idle.
+    /// The user has seen [`ExportState::Done`] or [`ExportState::Failed`]: go back to idle.
     DismissExport,
 }

@@ -1,9 +1,10 @@
 //! The Elements tab: the project, its elements, and the tracks that supply them.
 
 use egui::{Align2, Color32, Ui};
+use lamina_capture::TrackState;
 use lamina_layout::Layout;
 
-use super::{Command, Edits, Element, Instance, InstanceState, Purpose, Snapshot, ladder};
+use super::{Command, Edits, Element, Instance, Purpose, Snapshot, ladder};
 use crate::{
     theme::{self, ACCENT, BAD, DIM, FAINT, GOOD, TEXT, WARN},
     widgets::*,
@@ -113,14 +114,14 @@ fn channel_list(channels: &[usize], names: &[String]) -> String {
     named.cloned().collect::<Vec<_>>().join(" ")
 }
 
-fn state_words(state: InstanceState) -> (&'static str, Color32, &'static str) {
+fn state_words(state: TrackState) -> (&'static str, Color32, &'static str) {
     match state {
-        InstanceState::Idle => ("not armed", FAINT, "It captures nothing until it is armed."),
-        InstanceState::Armed => ("armed", ACCENT, "It captures whatever plays."),
-        InstanceState::Capturing => ("capturing", GOOD, ""),
-        InstanceState::Silent => ("silent", WARN, "It has captured only silence."),
-        InstanceState::Missing => ("missing", BAD, "Its track was removed or is switched off."),
-        InstanceState::Duplicate => {
+        TrackState::Idle => ("not armed", FAINT, "It captures nothing until it is armed."),
+        TrackState::Armed => ("armed", ACCENT, "It captures whatever plays."),
+        TrackState::Capturing => ("capturing", GOOD, ""),
+        TrackState::Silent => ("silent", WARN, "It has captured only silence."),
+        TrackState::Missing => ("missing", BAD, "Its track was removed or is switched off."),
+        TrackState::Overlapping => {
             ("duplicate", BAD, "Another track supplies the same channels. Change one of the two.")
         }
     }
@@ -128,7 +129,7 @@ fn state_words(state: InstanceState) -> (&'static str, Color32, &'static str) {
 
 fn show_instance(ui: &mut Ui, instance: &Instance, names: &[String], edits: &mut Edits) {
     let mut rect = line(ui);
-    if instance.state == InstanceState::Missing {
+    if instance.state == TrackState::Missing {
         let mut end = place(ui, rect.cut_right(22.0), &instance.id.to_string(), from_right());
         let forget = end.add(cross(format!("Forget {}", instance.name)));
         if forget.on_hover_text("Takes this track out of the project").clicked() {

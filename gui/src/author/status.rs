@@ -1,8 +1,9 @@
 //! The top and bottom bars: arm and export, and what to do next.
 
 use egui::{Align2, Rect, Ui, vec2};
+use lamina_capture::ExportState;
 
-use super::{Command, Edits, Export, Snapshot, dialogs::Dialog};
+use super::{Command, Edits, Snapshot, dialogs::Dialog};
 use crate::{
     Notice,
     theme::{self, ACCENT, BAD, CARD, DIM, FAINT, GOOD, TEXT, WARN, WELL},
@@ -17,7 +18,7 @@ pub(super) fn header(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
     // The timeline shows only this track, and the others may have takes.
     let possible = captured || snapshot.instances.len() > 1;
     let capturing = snapshot.armed && snapshot.playing;
-    let busy = matches!(snapshot.export, Export::Running { .. } | Export::Confirm(_));
+    let busy = matches!(snapshot.export, ExportState::Running { .. } | ExportState::Confirm(_));
     let help = match &snapshot.delivery.output {
         _ if !possible => "There is nothing to export yet. Arm, then play or render.".to_owned(),
         Some(path) => format!("Writes {}, in place of any earlier export", path.display()),
@@ -59,8 +60,8 @@ pub(super) fn header(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
 pub(super) fn all_notices(snapshot: &Snapshot) -> Vec<Notice> {
     let mut all = snapshot.notices.clone();
     match &snapshot.export {
-        Export::Failed(reason) => all.insert(0, Notice::error(reason)),
-        Export::Done { warnings, .. } => all.extend(warnings.iter().map(Notice::warning)),
+        ExportState::Failed(reason) => all.insert(0, Notice::error(reason)),
+        ExportState::Done { warnings, .. } => all.extend(warnings.iter().map(Notice::warning)),
         _ => {}
     }
     if snapshot.input.walking.is_some() {
@@ -76,17 +77,17 @@ pub(super) fn all_notices(snapshot: &Snapshot) -> Vec<Notice> {
 
 pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edits) {
     let colour = match snapshot.export {
-        Export::Done { .. } => GOOD,
-        Export::Failed(_) => BAD,
-        Export::Confirm(_) => WARN,
+        ExportState::Done { .. } => GOOD,
+        ExportState::Failed(_) => BAD,
+        ExportState::Confirm(_) => WARN,
         _ => CARD,
     };
     ui.painter().rect_filled(rect, 6.0, theme::tint(colour, 0.14));
     let ui = &mut place(ui, rect.shrink2(vec2(12.0, 0.0)), "footer", from_right());
     match &snapshot.export {
-        Export::Idle => guide(&mut rest(ui), snapshot),
-        Export::Confirm(_) => caption(&mut rest(ui), "The export is waiting for you.", TEXT),
-        Export::Running { stage, progress } => {
+        ExportState::Idle => guide(&mut rest(ui), snapshot),
+        ExportState::Confirm(_) => caption(&mut rest(ui), "The export is waiting for you.", TEXT),
+        ExportState::Running { stage, progress } => {
             if ui.add(button("Cancel").named("Cancel export")).clicked() {
                 edits.actions.push(Command::CancelExport);
             }
@@ -104,7 +105,7 @@ pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
             );
             describe(ui, rect, "progress", || format!("{stage}: {percent}"));
         }
-        Export::Done { path, .. } => {
+        ExportState::Done { path, .. } => {
             dismiss(ui, edits);
             if ui.add(button("Details")).clicked() {
                 edits.dialog = Some(Dialog::Result);
@@ -113,7 +114,7 @@ pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
             caption(ui, "✓  Master written", GOOD);
             caption(ui, path.display().to_string(), TEXT);
         }
-        Export::Failed(_) => {
+        ExportState::Failed(_) => {
             dismiss(ui, edits);
             caption(&mut rest(ui), "The export failed. Your takes are kept.", TEXT);
         }

@@ -1,8 +1,9 @@
 //! The bars at the top and bottom: the source, and the guard against printing.
 
 use egui::{Align2, Rect, Ui, vec2};
+use lamina_capture::Link;
 
-use super::{Coding, Command, Controls, Edits, Link, Listen, Purpose, Snapshot, Source};
+use super::{Coding, Command, Controls, Edits, Listen, Purpose, Snapshot, Source};
 use crate::{
     theme::{self, ACCENT, BAD, CARD, CONTROL_HEIGHT, DIM, FAINT, TEXT, WARN},
     widgets::*,
@@ -76,7 +77,7 @@ fn coding(ui: &mut Ui, coding: &mut Coding) {
         .on_hover_text("Codes a ladder of layers up to this track's layout");
     ui.add_space(6.0);
     let rate = number(&mut coding.kbps_per_channel, 16..=256).suffix(" kb/s per channel");
-    ui.add_enabled(coding.codec.is_lossy(), rate).accessible_name("Bit rate");
+    ui.add_enabled(!coding.codec.is_lossless(), rate).accessible_name("Bit rate");
     ui.add_space(6.0);
     codec_buttons(ui, 170.0, &mut coding.codec, false);
 }

@@ -11,14 +11,11 @@ use egui::Ui;
 pub use model::*;
 
 use crate::{
+    MIN_SIZE,
     browser::{Browser, Mode, Request},
     theme::{self, GAP},
     widgets::*,
 };
-
-/// The window's first size, in points.
-pub const SIZE: [f32; 2] = [1080.0, 700.0];
-pub const MIN_SIZE: [f32; 2] = [900.0, 600.0];
 
 #[derive(Default)]
 pub struct Editor {

@@ -2,9 +2,11 @@
 
 use std::path::PathBuf;
 
+use lamina::Codec;
+use lamina_capture::Link;
 use lamina_layout::{Format, Layout, Order};
 
-use crate::{Choice, Loudness, Notice, Scene, author::Codec};
+use crate::{Choice, Loudness, Notice, Scene};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
@@ -143,17 +145,6 @@ pub enum Source {
     #[default]
     File,
     Live,
-}
-
-/// Where the live source takes its audio from.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Link {
-    /// The only open project, or else the Monitor's own input.
-    #[default]
-    Auto,
-    OwnInput,
-    /// The project in this folder.
-    Project(PathBuf),
 }
 
 /// How the Monitor's own input is coded when no project says.

@@ -85,7 +85,7 @@ pub(super) fn weights(ui: &mut Ui, rect: Rect, snapshot: &Snapshot) {
         let cell = area.cut_left(width);
         let decibels = match gain {
             Some(0.0) => "off".to_owned(),
-            Some(gain) => words::level(Some(20.0 * gain.log10())),
+            Some(gain) => words::level(Some(lamina_layout::decibels(gain) as f32)),
             None => words::NO_VALUE.to_owned(),
         };
         text(&body, cell.left_top(), Align2::LEFT_TOP, name, theme::small(), DIM);

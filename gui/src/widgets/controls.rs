@@ -7,11 +7,11 @@ use egui::{
     TextEdit, Ui, Vec2, WidgetInfo, emath::Numeric, vec2,
 };
 
+use lamina::Codec;
 use lamina_layout::{Format, Order};
 
 use super::{Cut, fitted, line, text_width};
 use crate::{
-    author::Codec,
     theme::{self, ACCENT, CONTROL, CONTROL_HEIGHT, DIM, HOVER, RADIUS, TEXT, WELL},
     words,
 };

@@ -30,7 +30,7 @@ impl Level {
 
     fn step(&mut self, peak: f32, elapsed_s: f32) {
         self.clipped |= peak > 1.0 || peak.is_nan();
-        let peak_db = (20.0 * peak.log10()).max(FLOOR_DB);
+        let peak_db = (lamina_layout::decibels(peak) as f32).max(FLOOR_DB);
         // An infinite sample must not pin the meter for ever.
         self.db = peak_db.min(12.0).max(self.db - FALL_DB_PER_S * elapsed_s);
         self.held_s += elapsed_s;

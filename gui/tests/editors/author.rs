@@ -1,5 +1,7 @@
 use egui::{Key, pos2};
-use lamina_gui::{Scene, author::*};
+use lamina::Codec;
+use lamina_capture::{ExportState, Mix, Routing, TrackState};
+use lamina_gui::{SIZE, Scene, author::*};
 use lamina_layout::{Layout, Order};
 
 use crate::{
@@ -34,19 +36,24 @@ fn a_new_user_is_led_from_arming_to_a_master() {
 fn an_export_shows_its_progress_its_result_and_its_failure() {
     let mut window = open();
     window.click("Export master");
-    window.change(|it| it.export = Export::Running { stage: "encoding".into(), progress: 0.25 });
+    window
+        .change(|it| it.export = ExportState::Running { stage: "encoding".into(), progress: 0.25 });
     assert!(window.shows("Encoding: 25%") && !window.enabled("Export master"));
     window.click("Cancel export");
     assert_eq!(window.commands(), [Command::Export, Command::CancelExport]);
 
-    window.change(|it| it.export = Export::Failed("The disk is full.".into()));
+    window.change(|it| it.export = ExportState::Failed("The disk is full.".into()));
     assert!(window.shows("The disk is full."));
     window.click("Dismiss");
     assert_eq!(window.commands(), [Command::DismissExport]);
 
     window.change(|it| {
         let (layers, warnings) = (std::mem::take(&mut it.layers), vec!["Height is lost.".into()]);
-        it.export = Export::Done { path: "a.iamf".into(), layers, warnings };
+        it.export = ExportState::Done {
+            path: "a.iamf".into(),
+            layers: samples::exported(&layers),
+            warnings,
+        };
     });
     assert!(window.shows("Height is lost.") && !window.shows("-21.3 LUFS"));
     window.click("Details");
@@ -57,7 +64,7 @@ fn an_export_shows_its_progress_its_result_and_its_failure() {
 fn gaps_are_named_and_the_export_goes_on_only_if_the_user_says_so() {
     let mut window = open();
     window.change(|it| {
-        it.export = Export::Confirm(vec!["Gap at 0:40".into(), "DX is silent".into()])
+        it.export = ExportState::Confirm(vec!["Gap at 0:40".into(), "DX is silent".into()])
     });
     assert!(window.shows("Gap at 0:40") && window.shows("DX is silent"));
     window.press(Key::Enter);
@@ -226,7 +233,7 @@ fn a_track_without_a_take_can_export_the_others() {
 #[test]
 fn a_missing_track_is_named_and_can_be_forgotten() {
     let mut window = open();
-    window.change(|it| it.instances[1].state = InstanceState::Missing);
+    window.change(|it| it.instances[1].state = TrackState::Missing);
     window.click("Elements");
     assert!(window.shows("DX, missing"));
     window.click("Forget DX");
@@ -245,7 +252,7 @@ fn absurd_values_are_drawn_without_a_panic() {
         it.delivery.range = Some(i64::MAX..i64::MAX);
         it.layers[0].loudness.momentary_lufs = Some(f32::NAN);
         it.layers[0].loudness.integrated_lufs = Some(f32::NEG_INFINITY);
-        it.export = Export::Running { stage: String::new(), progress: f32::NAN };
+        it.export = ExportState::Running { stage: String::new(), progress: f32::NAN };
     });
     assert!(window.shows("Stereo: – LUFS") && window.shows("Channel 1, not used: silent, clipped"));
     assert_eq!(window.commands(), []);

@@ -1,14 +1,14 @@
 use std::{fs, path::Path};
 
 use egui::Key;
-use lamina_gui::{author, monitor};
+use lamina_gui::{SIZE, author, monitor};
 
 use crate::{Author, open_author, open_monitor, samples};
 
 fn save_dialog(folder: &Path) -> Author {
     let mut snapshot = samples::author();
     snapshot.delivery.output = Some(folder.join("first.iamf"));
-    let mut window = open_author(author::SIZE, snapshot);
+    let mut window = open_author(SIZE, snapshot);
     window.click("Master file");
     window
 }
@@ -28,7 +28,7 @@ fn a_master_is_found_by_clicking_through_folders() {
     fs::write(&master, "").unwrap();
     fs::write(master.with_extension("txt"), "").unwrap();
 
-    let mut window = open_monitor(monitor::SIZE, monitor::Snapshot::default());
+    let mut window = open_monitor(SIZE, monitor::Snapshot::default());
     window.click("Open a master");
     window.enter("Folder", &format!("\"{}\"", folder.path().display()));
     window.wait_until(|window| window.shows("reel 2"));
@@ -89,7 +89,7 @@ fn the_container_is_a_click_and_a_video_makes_it_mp4() {
 #[test]
 fn a_new_folder_for_the_takes_is_made() {
     let folder = tempfile::tempdir().unwrap();
-    let mut window = open_author(author::SIZE, samples::author());
+    let mut window = open_author(SIZE, samples::author());
     window.change(|it| it.takes_folder = Some(folder.path().into()));
     window.pick("Elements", "Takes folder");
     window.enter("Name", "takes");

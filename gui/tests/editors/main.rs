@@ -147,11 +147,11 @@ impl<S: 'static, C: 'static> Window<S, C> {
 #[test]
 fn every_sample_fits_the_smallest_window_and_changes_nothing_by_itself() {
     for (name, _, snapshot, clicks) in samples::authors() {
-        let size = lamina_gui::author::MIN_SIZE;
+        let size = lamina_gui::MIN_SIZE;
         open_author(size, snapshot).check_sample(name, size, clicks);
     }
     for (name, _, snapshot, clicks) in samples::monitors() {
-        let size = lamina_gui::monitor::MIN_SIZE;
+        let size = lamina_gui::MIN_SIZE;
         open_monitor(size, snapshot).check_sample(name, size, clicks);
     }
 }

@@ -1,5 +1,6 @@
 use egui::{Modifiers, vec2};
-use lamina_gui::{Notice, monitor::*};
+use lamina_capture::Link;
+use lamina_gui::{Notice, SIZE, monitor::*};
 use lamina_layout::{Layout, Order};
 
 use crate::{Monitor, open_monitor, samples};

@@ -2,7 +2,8 @@
 
 use egui::{Ui, UiBuilder};
 use egui_kittest::HarnessBuilder;
-use lamina_gui::{Choice, Loudness, Notice, Scene, author, monitor};
+use lamina_capture::{ExportState, ExportedLayer, Routing, TrackState};
+use lamina_gui::{Choice, Loudness, MIN_SIZE, Notice, SIZE, Scene, author, monitor};
 use lamina_layout::{Format, Layout, Order};
 
 pub(crate) const SECOND: i64 = 48_000;
@@ -42,6 +43,14 @@ fn choices(list: &[(&str, &str)]) -> Vec<Choice> {
         .collect()
 }
 
+pub(crate) fn exported(layers: &[author::LayerLoudness]) -> Vec<ExportedLayer> {
+    let layer = |&author::LayerLoudness { format, loudness, kbps }| {
+        let Loudness { integrated_lufs, true_peak_dbtp, .. } = loudness;
+        ExportedLayer { format, integrated_lufs, true_peak_dbtp, kbps }
+    };
+    layers.iter().map(layer).collect()
+}
+
 fn layers(layouts: &[Layout]) -> Vec<author::LayerLoudness> {
     let layer = |(index, &layout): (usize, &Layout)| author::LayerLoudness {
         format: layout.into(),
@@ -54,6 +63,7 @@ fn layers(layouts: &[Layout]) -> Vec<author::LayerLoudness> {
 /// A 7.1.4 bed and a dialogue track, after one pass with a gap in it.
 pub(crate) fn author() -> author::Snapshot {
     use author::*;
+    use lamina_capture::Mix;
     let format = Layout::S714.into();
     let instance = |id, name: &str, element: &str, channels: std::ops::Range<usize>| Instance {
         id,
@@ -61,7 +71,7 @@ pub(crate) fn author() -> author::Snapshot {
         is_this: id == 1,
         element: element.into(),
         channels: channels.collect(),
-        state: InstanceState::Armed,
+        state: TrackState::Armed,
     };
     let scenes = (0..16)
         .map(|n| (n * 6 * SECOND..(n + 1) * 6 * SECOND, Scene::ALL[(n * n / 3 % 3) as usize]));
@@ -115,6 +125,7 @@ pub(crate) fn author() -> author::Snapshot {
 
 pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
     use author::*;
+    use lamina_capture::Mix;
     let with = |change: &dyn Fn(&mut Snapshot)| {
         let mut snapshot = author();
         change(&mut snapshot);
@@ -128,7 +139,7 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
         it.layers = vec![LayerLoudness { format: Format::Ambisonic(4), ..it.layers[0].clone() }];
         (it.project, it.delivery.video) = (LONG.into(), Some(format!("/{LONG}.mov").into()));
         it.delivery.range = Some(10 * SECOND..80 * SECOND);
-        it.export = Export::Running { stage: "encoding".into(), progress: 0.62 };
+        it.export = ExportState::Running { stage: "encoding".into(), progress: 0.62 };
     });
     let crowded = with(&|it| {
         use Layout::*;
@@ -138,21 +149,25 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
         (it.instances[0].channels, it.elements[1].format) = (vec![4, 5], S514.into());
         it.elements[1].name = LONG.into();
         (it.instances[1].element, it.instances[1].name) = (LONG.into(), LONG.into());
-        it.instances[1].state = InstanceState::Missing;
+        it.instances[1].state = TrackState::Missing;
         it.mixes.push(Mix { label: LONG.into(), target_lufs: Some(-16.0), ..it.mixes[0].clone() });
         it.notices = vec![Notice::note("Takes are kept."), Notice::warning(LONG.repeat(2))];
-        it.export = Export::Failed("The disk is full. Free some space, then export again.".into());
+        it.export =
+            ExportState::Failed("The disk is full. Free some space, then export again.".into());
     });
     let one_layer = with(&|it| {
         (it.elements[0].layers, it.layers) = (vec![], layers(&[Layout::S714]));
     });
     let done = with(&|it| {
         let warnings = vec!["The stereo layer drops audible height content.".into()];
-        it.export =
-            Export::Done { path: "/mixes/harbour.iamf".into(), layers: layers(&LADDER), warnings };
+        it.export = ExportState::Done {
+            path: "/mixes/harbour.iamf".into(),
+            layers: exported(&layers(&LADDER)),
+            warnings,
+        };
     });
     let gaps =
-        with(&|it| it.export = Export::Confirm(vec!["Bed has a gap at 0:40.000.".into(); 2]));
+        with(&|it| it.export = ExportState::Confirm(vec!["Bed has a gap at 0:40.000.".into(); 2]));
     vec![
         ("author", SIZE, author(), &[]),
         ("author-empty", MIN_SIZE, Snapshot::default(), &[]),
@@ -168,6 +183,7 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
             with(&|it| it.delivery.output = Some("/usr/a.iamf".into())),
             &["Master file"],
         ),
+        ("author-clear", MIN_SIZE, author(), &["Clear the takes"]),
         ("author-order", MIN_SIZE, author(), &["Channel order"]),
         ("author-layout", MIN_SIZE, author(), &["Layout"]),
     ]

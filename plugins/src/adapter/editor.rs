@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use lamina_capture::Fault;
+use lamina_gui::{MIN_SIZE, SIZE};
 use nice_plug::{context::gui::GuiContext, editor::dpi::LogicalSize, prelude::*};
 use nice_plug_egui::{
     EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
@@ -21,9 +23,9 @@ pub(super) struct Window<V> {
 impl<V: View> Window<V> {
     pub(super) fn editor(title: &str, view: V, audio_fuse: Arc<Fuse>) -> Option<EguiEditor<Self>> {
         let size = |[width, height]: [f32; 2]| LogicalSize::new(width, height);
-        let resize = ResizeHint::resizable().with_min_logical_size(size(V::MIN_SIZE));
+        let resize = ResizeHint::resizable().with_min_logical_size(size(MIN_SIZE));
         create_egui_editor(
-            EguiEditorState::from_size(size(V::SIZE), 1.0),
+            EguiEditorState::from_size(size(SIZE), 1.0),
             RepaintNotifier::default(),
             EguiNiceSettings::new().with_tile(title).with_resize_hint(resize),
             Self { view, context: None, audio_fuse, fuse: Fuse::default() },
@@ -45,13 +47,19 @@ impl<V: View> NiceEguiApp for Window<V> {
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
         let Some(context) = &self.context else { return };
-        ResizableWindow::new("window").min_size(V::MIN_SIZE.into()).show(ui, |ui| {
+        ResizableWindow::new("window").min_size(MIN_SIZE.into()).show(ui, |ui| {
             if self.audio_fuse.is_blown() {
                 ui.label(
                     "This plugin has failed and now only passes audio through. \
                      Save the project and open it again.",
                 );
-            } else if self.fuse.run(|| self.view.ui(ui, &context.param_setter())).is_none() {
+                return;
+            }
+            let draw = || {
+                self.view.ui(ui, &context.param_setter());
+                Fault::Editor.strike();
+            };
+            if self.fuse.run(draw).is_none() {
                 ui.label("This window has failed; audio is not affected. Close and reopen it.");
             }
         });

@@ -7,6 +7,7 @@
 mod arrangement;
 mod clap;
 mod editor;
+mod params;
 mod shell;
 mod vst3;
 
@@ -15,7 +16,10 @@ use std::sync::Arc;
 use lamina_layout::{Format, Order};
 use nice_plug::prelude::{ParamSetter, Params, PluginState};
 
-pub(crate) use self::shell::Fuse;
+pub(crate) use self::{
+    params::{in_range, set},
+    shell::Fuse,
+};
 
 /// What the host has settled on when it activates a plugin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,15 +69,14 @@ pub(crate) trait Effect: Default + Send + 'static {
     /// Works in place on one block of at least one sample.
     fn process(&mut self, audio: &mut [&mut [f32]], time: Time);
 
+    /// Takes the place of `process` from the first panic on.
+    fn fail(&mut self) {}
+
     fn deactivate(&mut self) {}
 }
 
 /// A plugin's editor. It asks for its own repaints.
 pub(crate) trait View: Send + 'static {
-    /// Width and height in points.
-    const SIZE: [f32; 2];
-    const MIN_SIZE: [f32; 2];
-
     fn ui(&mut self, ui: &mut egui::Ui, setter: &ParamSetter);
 
     /// The host has named the track. This comes whether or not the editor is open.

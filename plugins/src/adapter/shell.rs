@@ -3,14 +3,16 @@
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
 };
 
+use lamina_capture::{Fault, lock};
 use lamina_layout::{Format, Layout, Order};
-use nice_plug::prelude::*;
+use nice_plug::{plugin::ParamValue, prelude::*};
 use nice_plug_egui::EguiEditor;
+use serde_json::Value;
 
 use super::{Effect, Setup, Time, arrangement::IO_LAYOUTS, editor::Window};
 
@@ -31,17 +33,17 @@ impl HostFacts {
     /// Runs `create`, which makes one [`Shell`], and returns the facts that it will read.
     pub(super) fn of_new<T>(create: impl FnOnce() -> T) -> Option<(T, Arc<Self>)> {
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-        let _turn = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+        let _turn = lock(&ONE_AT_A_TIME);
         let made = catch_unwind(AssertUnwindSafe(create)).ok();
-        made.zip(NEWEST.lock().unwrap_or_else(PoisonError::into_inner).take())
+        made.zip(lock(&NEWEST).take())
     }
 
     pub(super) fn speakers(&self) -> Option<(Format, Order)> {
-        *self.speakers.lock().unwrap_or_else(PoisonError::into_inner)
+        *lock(&self.speakers)
     }
 
     pub(super) fn set_speakers(&self, speakers: Option<(Format, Order)>) {
-        *self.speakers.lock().unwrap_or_else(PoisonError::into_inner) = speakers;
+        *lock(&self.speakers) = speakers;
     }
 }
 
@@ -78,6 +80,16 @@ impl<E: Effect> Shell<E> {
     fn guarded<T>(&mut self, call: impl FnOnce(&mut E) -> T) -> Option<T> {
         self.fuse.run(|| self.effect.as_mut().map(call)).flatten()
     }
+
+    fn run(&mut self, audio: &mut [&mut [f32]], time: Time) {
+        let process = |effect: &mut E| {
+            Fault::Process.strike();
+            effect.process(audio, time);
+        };
+        if self.guarded(process).is_none() {
+            Fuse::default().run(|| self.effect.as_mut().map(E::fail));
+        }
+    }
 }
 
 impl<E: Effect> Default for Shell<E> {
@@ -86,7 +98,7 @@ impl<E: Effect> Default for Shell<E> {
             speakers: Mutex::new(Some((Layout::Stereo.into(), Order::Itu))),
             offline: AtomicBool::new(false),
         });
-        *NEWEST.lock().unwrap_or_else(PoisonError::into_inner) = Some(facts.clone());
+        *lock(&NEWEST) = Some(facts.clone());
         let effect = E::default();
         Self {
             params: effect.params(),
@@ -128,6 +140,19 @@ impl<E: Effect> Plugin for Shell<E> {
     }
 
     fn filter_state(state: &mut PluginState) {
+        #[cfg(debug_assertions)]
+        if let Some(Ok((fault, witness))) =
+            state.fields.get("fault").map(|f| serde_json::from_str(f))
+        {
+            Fault::plan(fault, witness);
+        }
+        // nice-plug would drop a field that is no JSON, and the user would hear nothing of it.
+        for field in state.fields.values_mut().filter(|f| serde_json::from_str::<Value>(f).is_err())
+        {
+            *field = Value::from(field.as_str()).to_string();
+        }
+        // nice-plug would save infinity as `null`, and then refuse the whole state.
+        state.params.retain(|_, value| !matches!(value, ParamValue::F32(x) if !x.is_finite()));
         Fuse::default().run(|| E::filter_state(state));
     }
 
@@ -170,8 +195,13 @@ impl<E: Effect> Plugin for Shell<E> {
         self.expected_position =
             position.filter(|_| playing).map(|at| at + buffer.samples() as i64);
         let time = Time { position, playing, offline: self.facts.offline.load(Relaxed) };
-        if buffer.samples() > 0 {
-            self.guarded(|effect| effect.process(buffer.as_slice(), time));
+        match buffer.samples() {
+            0 => {}
+            // A panic allocates, which a debug build would otherwise abort for.
+            _ if Fault::Process.is_due() => {
+                util::permit_alloc(|| self.run(buffer.as_slice(), time))
+            }
+            _ => self.run(buffer.as_slice(), time),
         }
         // Otherwise a CLAP host may put us to sleep in silence, which would leave a gap.
         ProcessStatus::KeepAlive

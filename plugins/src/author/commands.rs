@@ -1,11 +1,11 @@
 //! What the Author does when its editor asks.
 
-use lamina::{Codec, Demix};
-use lamina_capture::{Delivery, Mix, Request, Routing, Settings};
+use lamina_capture::{Delivery, Request, Settings};
 use lamina_gui::author::{self as gui, Command};
-use nice_plug::prelude::{Param, ParamSetter};
+use nice_plug::prelude::ParamSetter;
 
 use super::AuthorView;
+use crate::adapter::set;
 
 impl AuthorView {
     /// `shown` is what the user was looking at.
@@ -17,8 +17,7 @@ impl AuthorView {
             Command::SetGainDb(db) => set(setter, &params.gain_db, db),
             Command::SetSceneOverride(scene) => set(setter, &params.scene, scene.into()),
 
-            Command::SetRouting(gui::Routing { element, format, order, first_channel }) => {
-                let routing = Routing { element, format, order, first_channel };
+            Command::SetRouting(routing) => {
                 let track = session.overview().track;
                 session.edit(move |settings| settings.route(track, &routing));
             }
@@ -37,7 +36,6 @@ impl AuthorView {
                 }
             }),
             Command::SetMixes(mixes) => {
-                let mixes: Vec<_> = mixes.into_iter().map(mix).collect();
                 session.edit(move |settings| settings.mixes.clone_from(&mixes));
             }
             Command::ApplyPreset(name) => {
@@ -59,32 +57,13 @@ impl AuthorView {
     }
 }
 
-fn set<P: Param>(setter: &ParamSetter, param: &P, value: P::Plain) {
-    setter.begin_set_parameter(param);
-    setter.set_parameter(param, value);
-    setter.end_set_parameter(param);
-}
-
-fn mix(gui::Mix { label, language, elements, gain_db, target_lufs }: gui::Mix) -> Mix {
-    Mix { label, language, elements, gain_db, target_lufs }
-}
-
 fn set_delivery(settings: &mut Settings, new: gui::Delivery, sample_rate: u32) {
     settings.set_range(new.range, sample_rate);
     settings.delivery = Delivery {
         preset: settings.delivery.preset.take(),
-        codec: match new.codec {
-            gui::Codec::Opus => Codec::Opus,
-            gui::Codec::Flac => Codec::Flac,
-            gui::Codec::Pcm => Codec::Pcm,
-            gui::Codec::Aac => Codec::Aac,
-        },
+        codec: new.codec,
         kbps_per_channel: new.kbps_per_channel,
-        demix: match new.demix {
-            gui::Demix::Auto => Demix::Auto,
-            gui::Demix::Fixed => Demix::Fixed,
-            gui::Demix::Always(scene) => Demix::Always(scene),
-        },
+        demix: new.demix,
         drc: new.drc,
         output: new.output,
         video: new.video,

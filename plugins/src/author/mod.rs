@@ -10,15 +10,18 @@ mod walk;
 
 use std::{
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex,
         atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicUsize, Ordering::Relaxed},
     },
     time::Instant,
 };
 
-use lamina_capture::{Automation, Request, Rolling, Session, Tap};
+use lamina_capture::{Automation, Request, Rolling, Session, Tap, lock};
 use lamina_gui::{Choice, author as gui};
-use nice_plug::prelude::{ParamSetter, Params, PluginState};
+use nice_plug::{
+    plugin::ParamValue,
+    prelude::{ParamSetter, Params, PluginState},
+};
 
 use self::{params::AuthorParams, walk::Walk};
 use crate::adapter::{Effect, Setup, Time, View};
@@ -83,6 +86,10 @@ impl Effect for Author {
 
     fn filter_state(state: &mut PluginState) {
         state.params.retain(|id, _| !params::ACTIONS.contains(&id.as_str()));
+        // Or merely pressing play would capture, and so replace the state that we are keeping.
+        if state.fields.get("session").is_some_and(|json| !Session::can_restore(json)) {
+            state.params.insert("arm".into(), ParamValue::Bool(false));
+        }
     }
 
     fn activate(&mut self, setup: &Setup) -> u32 {
@@ -91,7 +98,7 @@ impl Effect for Author {
         let Setup { sample_rate, channels, speakers, max_block } = *setup;
         self.tap = Some(self.session.activate(sample_rate, channels, speakers, max_block));
         (self.walk, self.samples_seen) = (Walk::new(sample_rate), 0);
-        *self.readout.setup.lock().unwrap_or_else(PoisonError::into_inner) = Some(*setup);
+        *lock(&self.readout.setup) = Some(*setup);
         0
     }
 
@@ -126,6 +133,10 @@ impl Effect for Author {
         }
     }
 
+    fn fail(&mut self) {
+        self.session.set_broken();
+    }
+
     fn deactivate(&mut self) {
         if let Some(tap) = self.tap.take() {
             self.session.deactivate(tap);
@@ -152,9 +163,6 @@ pub(crate) struct AuthorView {
 }
 
 impl View for AuthorView {
-    const SIZE: [f32; 2] = gui::SIZE;
-    const MIN_SIZE: [f32; 2] = gui::MIN_SIZE;
-
     fn ui(&mut self, ui: &mut egui::Ui, setter: &ParamSetter) {
         if self.drawn.replace(Instant::now()).is_none_or(|last| last.elapsed().as_secs() > 0) {
             // These have been gathering while the window was closed.

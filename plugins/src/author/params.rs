@@ -7,7 +7,7 @@ use lamina_gui::Scene;
 use nice_plug::{params::persist::PersistentField, prelude::*};
 use serde_json::Value;
 
-use crate::adapter::Fuse;
+use crate::adapter::{Fuse, in_range};
 
 /// Parameters that do something when they change, and so must not change when a state is loaded.
 pub(super) const ACTIONS: [&str; 2] = ["export", "walk"];
@@ -92,7 +92,7 @@ impl AuthorParams {
 
     /// To the step, so that a fader's rounding errors do not pass for automation.
     pub(super) fn gain_db(&self) -> f32 {
-        (self.gain_db.value() * 100.0).round() / 100.0 + 0.0
+        (in_range(&self.gain_db) * 100.0).round() / 100.0 + 0.0
     }
 }
 

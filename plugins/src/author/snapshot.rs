@@ -1,9 +1,9 @@
 //! What the Author's editor shows.
 
-use std::sync::{PoisonError, atomic::Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
-use lamina::{Codec, Demix};
-use lamina_capture::{ExportState, ExportedLayer, LayerReading, Overview, Settings, TrackState};
+use lamina::Codec;
+use lamina_capture::{ExportState, LayerReading, Overview, Routing, Settings, lock};
 use lamina_gui::{Loudness, Notice, author as gui};
 
 use super::AuthorView;
@@ -12,7 +12,7 @@ impl AuthorView {
     pub(super) fn snapshot(&self) -> gui::Snapshot {
         let (overview, insight) = (self.session.overview(), self.session.insight());
         let Overview { settings, sample_rate, .. } = &*overview;
-        let setup = *self.readout.setup.lock().unwrap_or_else(PoisonError::into_inner);
+        let setup = *lock(&self.readout.setup);
         let peaks = self.readout.peaks.iter().take(setup.map_or(0, |setup| setup.channels));
         let overrides = overview.automated_scenes.iter();
         let overrides: lamina_capture::Spans<_> =
@@ -48,14 +48,14 @@ impl AuthorView {
             other_projects: overview.other_projects.clone(),
             instances: instances(&overview),
             elements: settings.elements.iter().map(element).collect(),
-            mixes: settings.mixes.iter().map(mix).collect(),
+            mixes: settings.mixes.clone(),
             presets: self.presets.clone(),
             preset: overview.preset.clone(),
             can_encode_aac: Codec::Aac.can_encode(),
             drc_choices: self.drc_sets.clone(),
             delivery: delivery(settings, *sample_rate),
             takes_folder: overview.folder.clone(),
-            export: export(&overview.export),
+            export: overview.export.clone(),
             notices: self.notices(&overview),
         }
     }
@@ -75,11 +75,11 @@ impl AuthorView {
     }
 }
 
-fn routing(overview: &Overview) -> Option<gui::Routing> {
+fn routing(overview: &Overview) -> Option<Routing> {
     let track = overview.settings.track(overview.track)?;
     let (_, format) = overview.settings.element_of(track)?;
     let (order, first_channel) = (track.order, track.first_channel);
-    Some(gui::Routing { element: track.element.clone(), format, order, first_channel })
+    Some(Routing { element: track.element.clone(), format, order, first_channel })
 }
 
 fn instances(overview: &Overview) -> Vec<gui::Instance> {
@@ -89,14 +89,12 @@ fn instances(overview: &Overview) -> Vec<gui::Instance> {
         is_this: track.id == overview.track,
         element: track.element.clone(),
         channels: overview.settings.supplied_by(track),
-        state: match overview.states.iter().find(|(id, _)| *id == track.id).map(|entry| entry.1) {
-            None | Some(TrackState::Idle) => gui::InstanceState::Idle,
-            Some(TrackState::Armed) => gui::InstanceState::Armed,
-            Some(TrackState::Capturing) => gui::InstanceState::Capturing,
-            Some(TrackState::Silent) => gui::InstanceState::Silent,
-            Some(TrackState::Missing) => gui::InstanceState::Missing,
-            Some(TrackState::Overlapping) => gui::InstanceState::Duplicate,
-        },
+        state: overview
+            .states
+            .iter()
+            .find(|(id, _)| *id == track.id)
+            .map(|entry| entry.1)
+            .unwrap_or_default(),
     };
     overview.settings.tracks.iter().map(instance).collect()
 }
@@ -120,48 +118,17 @@ fn element(element: &lamina_capture::Element) -> gui::Element {
     gui::Element { name: element.name.clone(), format, layers: element.ladder(), head_locked }
 }
 
-fn mix(mix: &lamina_capture::Mix) -> gui::Mix {
-    let lamina_capture::Mix { label, language, elements, gain_db, target_lufs } = mix.clone();
-    gui::Mix { label, language, elements, gain_db, target_lufs }
-}
-
 fn delivery(settings: &Settings, sample_rate: u32) -> gui::Delivery {
     let delivery = settings.delivery.clone();
     gui::Delivery {
-        codec: match delivery.codec {
-            Codec::Flac => gui::Codec::Flac,
-            Codec::Pcm => gui::Codec::Pcm,
-            Codec::Aac => gui::Codec::Aac,
-            _ => gui::Codec::Opus,
-        },
+        codec: delivery.codec,
         kbps_per_channel: delivery.kbps_per_channel,
-        demix: match delivery.demix {
-            Demix::Fixed => gui::Demix::Fixed,
-            Demix::Always(scene) => gui::Demix::Always(scene),
-            _ => gui::Demix::Auto,
-        },
+        demix: delivery.demix,
         drc: delivery.drc,
         output: delivery.output,
         video: delivery.video,
         report: delivery.report,
         range: settings.range_at(sample_rate),
         export_when_render_ends: delivery.export_when_render_ends,
-    }
-}
-
-fn export(state: &ExportState) -> gui::Export {
-    let layer = |layer: ExportedLayer| {
-        let ExportedLayer { format, integrated_lufs, true_peak_dbtp, kbps } = layer;
-        let loudness = Loudness { integrated_lufs, true_peak_dbtp, ..Loudness::default() };
-        gui::LayerLoudness { format, loudness, kbps }
-    };
-    match state.clone() {
-        ExportState::Idle => gui::Export::Idle,
-        ExportState::Confirm(concerns) => gui::Export::Confirm(concerns),
-        ExportState::Running { stage, progress } => gui::Export::Running { stage, progress },
-        ExportState::Done { path, layers, warnings } => {
-            gui::Export::Done { path, layers: layers.into_iter().map(layer).collect(), warnings }
-        }
-        ExportState::Failed(reason) => gui::Export::Failed(reason),
     }
 }

@@ -17,6 +17,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
+use lamina_capture::lock;
 use lamina_gui::monitor::Snapshot;
 use lamina_layout::Order;
 use nice_plug::prelude::Params;
@@ -24,7 +25,6 @@ use nice_plug::prelude::Params;
 use self::{
     audio::Port,
     params::MonitorParams,
-    stored::lock,
     view::MonitorView,
     worker::{Library, Worker},
 };

@@ -4,15 +4,15 @@
 
 use std::sync::{Arc, Mutex};
 
-use lamina_gui::{
-    author::Codec,
-    monitor::{Coding, Controls, Listen, Source},
-};
+use lamina::Codec;
+use lamina_capture::lock;
+use lamina_gui::monitor::{Coding, Controls, Listen, Source};
 use lamina_layout::{Format, Layout, Order};
 use lamina_scalable::Ladder;
 use nice_plug::prelude::*;
 
-use super::stored::{Stored, lock};
+use super::stored::Stored;
+use crate::adapter::{in_range, set};
 
 /// The most that a mix may have in any IAMF v1.1 profile.
 const ELEMENTS: usize = 28;
@@ -224,11 +224,6 @@ fn whole(param: &IntParam) -> usize {
     param.preview_plain(param.modulated_normalized_value()) as usize
 }
 
-fn real(param: &FloatParam) -> f32 {
-    let value = param.value().clamp(param.preview_plain(0.0), param.preview_plain(1.0));
-    if value.is_nan() { param.default_plain_value() } else { value }
-}
-
 fn bits<'a>(switches: impl Iterator<Item = &'a BoolParam>) -> u32 {
     switches.enumerate().map(|(bit, switch)| u32::from(switch.value()) << bit).sum()
 }
@@ -258,13 +253,13 @@ impl MonitorParams {
             },
             profile: whole(&self.profile),
             drc_set: given(&self.drc_set),
-            boost: real(&self.boost) / 100.0,
-            compress: real(&self.compress) / 100.0,
-            target_lufs: self.own_target.value().then(|| real(&self.target)),
+            boost: in_range(&self.boost) / 100.0,
+            compress: in_range(&self.compress) / 100.0,
+            target_lufs: self.own_target.value().then(|| in_range(&self.target)),
             anchor_dialogue: self.anchor_dialogue.value(),
-            yaw_deg: real(&self.yaw),
-            pitch_deg: real(&self.pitch),
-            roll_deg: real(&self.roll),
+            yaw_deg: in_range(&self.yaw),
+            pitch_deg: in_range(&self.pitch),
+            roll_deg: in_range(&self.roll),
             print: self.print.value(),
         }
     }
@@ -308,7 +303,7 @@ impl MonitorParams {
             Real(&self.boost, controls.boost * 100.0),
             Real(&self.compress, controls.compress * 100.0),
             Switch(&self.own_target, controls.target_lufs.is_some()),
-            Real(&self.target, controls.target_lufs.unwrap_or(real(&self.target))),
+            Real(&self.target, controls.target_lufs.unwrap_or(in_range(&self.target))),
             Switch(&self.anchor_dialogue, controls.anchor_dialogue),
             Real(&self.yaw, controls.yaw_deg),
             Real(&self.pitch, controls.pitch_deg),
@@ -342,12 +337,6 @@ impl Setting<'_> {
             _ => false,
         }
     }
-}
-
-fn set<P: Param>(setter: &ParamSetter, param: &P, value: P::Plain) {
-    setter.begin_set_parameter(param);
-    setter.set_parameter(param, value);
-    setter.end_set_parameter(param);
 }
 
 #[cfg(test)]

@@ -2,18 +2,21 @@
 
 use std::sync::{Arc, atomic::Ordering::Relaxed};
 
+use lamina_capture::lock;
 use lamina_gui::{
     Notice,
-    monitor::{self, Command, Controls, Editor, Snapshot},
+    monitor::{Command, Controls, Editor, Snapshot},
 };
 use nice_plug::prelude::ParamSetter;
 
 use super::{
     Status,
     params::{MonitorParams, PROFILES},
-    stored::lock,
 };
 use crate::adapter::View;
+
+const FOREIGN_STATE: &str = "The saved settings are damaged or from a newer Lamina, so some may be \
+    missing. They are kept as they were until you change a file, the offset or the link.";
 
 pub(crate) struct MonitorView {
     editor: Editor,
@@ -37,6 +40,7 @@ impl MonitorView {
         let stored = lock(&self.params.stored).clone();
         let controls = self.params.controls(*lock(&self.status.hosts_order));
         snapshot.controls = Controls { offset_s: stored.offset_s, ..controls };
+        snapshot.notices.extend(stored.foreign().map(|_| Notice::warning(FOREIGN_STATE)));
         (snapshot.file, snapshot.sofa, snapshot.link) = (stored.file, stored.sofa, stored.link);
         if snapshot.latency_ms == 0.0 {
             snapshot.notices.push(Notice::note("The DAW is not running this plugin just now."));
@@ -70,9 +74,6 @@ impl MonitorView {
 }
 
 impl View for MonitorView {
-    const SIZE: [f32; 2] = monitor::SIZE;
-    const MIN_SIZE: [f32; 2] = monitor::MIN_SIZE;
-
     fn ui(&mut self, ui: &mut egui::Ui, setter: &ParamSetter) {
         let snapshot = self.snapshot();
         for command in self.editor.show(ui, &snapshot) {

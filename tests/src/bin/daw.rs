@@ -3,14 +3,14 @@
 //! `daw clap|vst3 CHANNELS STATE` takes commands on standard input, and answers each with a line:
 //! `play FILE.wav` plays from the start as fast as it can, `roll FILE.wav` does so in real time and
 //! prints the position after each block, `at POSITION FILE.wav` plays there and keeps the transport
-//! rolling, and `export` prints the outcome.
+//! rolling, and `export` prints the outcome. `press ACTION` only sets the Export parameter.
 
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail};
 use lamina_tests::host::{
     Api, Host, Plugin, Track,
-    author::{STATE_KEY, Studio, folder_of},
+    author::{STATE_KEY, Studio, folder_of, press_export},
 };
 
 fn main() -> Result<()> {
@@ -51,6 +51,7 @@ fn main() -> Result<()> {
                 host.play(&lamina_tests::audio::Audio::read_wav(file).channels)?;
                 println!("played");
             }
+            "press" => press_export(&mut host, file)?,
             "export" => {
                 let studio = Studio { folder: folder_of(&mut host)?, settings: Default::default() };
                 println!("{}", serde_json::to_string(&studio.try_export(&mut host, "Start")?)?);

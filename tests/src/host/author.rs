@@ -26,7 +26,10 @@ pub struct Studio {
 impl Studio {
     /// A project without tracks, in a new folder inside `parent`.
     pub fn new(parent: &Path) -> Result<Self> {
-        Ok(Self { folder: parent.canonicalize()?.join("project"), settings: Settings::default() })
+        Ok(Self {
+            folder: dunce::canonicalize(parent)?.join("project"),
+            settings: Settings::default(),
+        })
     }
 
     /// A project of one track, whose layout and order follow the host.

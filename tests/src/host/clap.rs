@@ -163,15 +163,15 @@ impl Backend for Clap {
         Ok(took)
     }
 
-    fn param(&mut self, name: &str) -> Result<u32> {
+    fn params(&mut self) -> Result<Vec<(u32, String)>> {
         let params: PluginParams = self.extension()?;
         let plugin = self.instance.plugin_handle();
-        let id = (0..params.count(&plugin)).find_map(|index| {
+        let describe = |index| {
             let mut buffer = ParamInfoBuffer::new();
-            let info = params.get_info(&plugin, index, &mut buffer)?;
-            (info.name == name.as_bytes()).then(|| info.id.get())
-        });
-        id.with_context(|| format!("no parameter {name}"))
+            let info = params.get_info(&plugin, index, &mut buffer).context("no parameter")?;
+            Ok((info.id.get(), String::from_utf8_lossy(info.name).into_owned()))
+        };
+        (0..params.count(&plugin)).map(describe).collect()
     }
 
     fn parse(&mut self, id: u32, text: &str) -> Result<f64> {
@@ -207,8 +207,8 @@ impl Backend for Clap {
         Ok(state.split_off(size_of::<u64>()))
     }
 
-    fn load(&mut self, state: &[u8]) -> Result<()> {
-        let framed = [&(state.len() as u64).to_le_bytes(), state].concat();
+    fn load(&mut self, length: u64, state: &[u8]) -> Result<()> {
+        let framed = [&length.to_le_bytes(), state].concat();
         let extension: PluginState = self.extension()?;
         extension.load(&self.instance.plugin_handle(), &mut framed.as_slice())?;
         self.instance.call_on_main_thread_callback();

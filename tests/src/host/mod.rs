@@ -75,14 +75,14 @@ trait Backend {
     fn deactivate(&mut self) -> Result<()>;
     /// Says how long the plugin took.
     fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<Duration>;
-    /// The id of the parameter with this name.
-    fn param(&mut self, name: &str) -> Result<u32>;
+    fn params(&mut self) -> Result<Vec<(u32, String)>>;
     /// The plugin's value for what a user would type.
     fn parse(&mut self, id: u32, text: &str) -> Result<f64>;
     fn set(&mut self, id: u32, value: f64) -> Result<()>;
     fn text(&mut self, id: u32) -> Result<String>;
     fn save(&mut self) -> Result<Vec<u8>>;
-    fn load(&mut self, state: &[u8]) -> Result<()>;
+    /// Only CLAP's stream has a length in front.
+    fn load(&mut self, length: u64, state: &[u8]) -> Result<()>;
     fn latency(&mut self) -> u32;
     fn speakers(&mut self) -> Result<Speakers>;
     #[cfg(target_os = "linux")]
@@ -189,17 +189,27 @@ impl Host {
         (self.position, self.playing) = (position, true);
     }
 
+    /// The id and the name of each.
+    pub fn params(&mut self) -> Result<Vec<(u32, String)>> {
+        self.backend.params()
+    }
+
+    fn param(&mut self, name: &str) -> Result<u32> {
+        let found = self.params()?.into_iter().find(|(_, known)| known == name);
+        Ok(found.with_context(|| format!("no parameter {name}"))?.0)
+    }
+
     /// Sets a parameter, by its name, to the value that it shows as `text`. A unit may be left
     /// out. An active plugin gets it with the next block, as it does automation.
     pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
-        let id = self.backend.param(name)?;
+        let id = self.param(name)?;
         let value = self.backend.parse(id, text).with_context(|| format!("{name} = {text}"))?;
         self.backend.set(id, value)
     }
 
     /// A parameter's value as the plugin shows it.
     pub fn get(&mut self, name: &str) -> Result<String> {
-        let id = self.backend.param(name)?;
+        let id = self.param(name)?;
         self.backend.text(id)
     }
 
@@ -209,7 +219,12 @@ impl Host {
     }
 
     pub fn restore(&mut self, state: &[u8]) -> Result<()> {
-        self.backend.load(state)
+        self.restore_claiming(state.len() as u64, state)
+    }
+
+    /// With the length that CLAP's stream starts with, true or not.
+    pub fn restore_claiming(&mut self, length: u64, state: &[u8]) -> Result<()> {
+        self.backend.load(length, state)
     }
 
     /// One `#[persist]` field of the state.
@@ -254,7 +269,7 @@ impl Drop for Host {
 }
 
 /// Where the plugins of this process and its children keep what has no folder of its own.
-fn lamina_home() -> PathBuf {
+pub fn lamina_home() -> PathBuf {
     profile_dir().join("lamina-home")
 }
 

@@ -105,8 +105,8 @@ impl Backend for Vst3 {
         Ok(took)
     }
 
-    fn param(&mut self, name: &str) -> Result<u32> {
-        Ok(self.plugin.find_parameter(name)?.id)
+    fn params(&mut self) -> Result<Vec<(u32, String)>> {
+        Ok(self.plugin.get_parameters()?.into_iter().map(|param| (param.id, param.name)).collect())
     }
 
     fn parse(&mut self, id: u32, text: &str) -> Result<f64> {
@@ -131,7 +131,7 @@ impl Backend for Vst3 {
         Ok(self.plugin.save_state()?.split_off(HEADER))
     }
 
-    fn load(&mut self, state: &[u8]) -> Result<()> {
+    fn load(&mut self, _: u64, state: &[u8]) -> Result<()> {
         Ok(self.plugin.load_state(state)?)
     }
 

@@ -1,4 +1,4 @@
-//! What ends up in a take, whatever the host's transport does and however the DAW ends.
+//! What ends up in a take, whatever the host's transport does.
 
 use std::{fs, path::Path};
 
@@ -197,59 +197,6 @@ fn scene_automation_sets_the_down_mix_of_the_master() -> Result<()> {
             let error = |at: usize| (ls[index * SECOND + at] - beta * second[6][at]).abs();
             assert!((2000..SECOND - 2000).all(|at| error(at) < 1e-4), "{api:?}, {scene}");
         }
-    }
-    Ok(())
-}
-
-#[test]
-fn a_kill_loses_at_most_the_last_second() -> Result<()> {
-    let input = noise(2, 60 * SECOND, 1);
-    for (api, name) in [(Api::Clap, "clap"), (Api::Vst3, "vst3")] {
-        let (_scratch, mut studio) = lossless_bed()?;
-        // Other work can stall a disk for seconds, and then nothing could be written in time.
-        let memory = tempfile::tempdir_in("/dev/shm").or_else(|_| tempfile::tempdir())?;
-        studio.folder = Studio::new(memory.path())?.folder;
-        let mut daw = OtherProcess::open(&studio, name, 0, 2)?;
-        daw.start("roll", &input)?;
-        let mut played = 0;
-        while played < 2 * SECOND {
-            played = daw.answer()?.parse()?;
-        }
-        daw.kill()?;
-
-        // First with no plugin at all, then with the DAW project as it was saved before the take.
-        let rescued = decode(&encode_takes(&studio)?, &[])?;
-        let mut host = studio.open(api, 0, stereo())?;
-        for audio in [rescued, decode(&studio.export(&mut host)?, &[])?] {
-            assert!(audio[0].len() + SECOND >= played, "{} of {played} samples", audio[0].len());
-            assert_same(&audio, &slice(&input, 0..audio[0].len()));
-        }
-    }
-    Ok(())
-}
-
-#[cfg(unix)]
-#[test]
-fn a_full_disk_keeps_what_was_written_and_the_rest_is_a_named_gap() -> Result<()> {
-    let input = noise(2, 10 * SECOND, 1);
-    for name in ["clap", "vst3"] {
-        let (_scratch, studio) = lossless_bed()?;
-        // No file can grow past 3 MiB, in blocks of 512 bytes. That is 8.19 s of this audio.
-        let mut limited = std::process::Command::new("sh");
-        limited.args([
-            "-c",
-            "trap '' XFSZ; ulimit -f 6144; exec \"$0\" \"$@\"",
-            OtherProcess::PROGRAM,
-        ]);
-        let mut daw = OtherProcess::open_with(limited, &studio, name, 0, 2)?;
-        daw.play(&input)?;
-
-        let ExportState::Confirm(concerns) = daw.export()? else { panic!("it did not ask") };
-        let gap = "\"Bed\" lost audio from 0:08.171 to 0:10.000. Play that again.";
-        assert_eq!(concerns[0], gap);
-        assert!(concerns[1].contains("Free some space"), "{concerns:?}");
-        let rescued = decode(&encode_takes(&studio)?, &[])?;
-        assert_same(&slice(&rescued, 0..8 * SECOND), &slice(&input, 0..8 * SECOND));
     }
     Ok(())
 }

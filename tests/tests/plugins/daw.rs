@@ -121,7 +121,16 @@ impl OtherProcess {
     pub(crate) fn start(&mut self, command: &str, audio: &[Vec<f32>]) -> Result<()> {
         let path = self.scratch.path().join("audio.wav");
         write_wav(&path, audio);
-        Ok(writeln!(self.child.stdin.as_mut().context("no pipe")?, "{command} {}", path.display())?)
+        self.tell(&format!("{command} {}", path.display()))
+    }
+
+    pub(crate) fn tell(&mut self, line: &str) -> Result<()> {
+        Ok(writeln!(self.child.stdin.as_mut().context("no pipe")?, "{line}")?)
+    }
+
+    #[cfg(target_os = "linux")]
+    pub(crate) fn id(&self) -> u32 {
+        self.child.id()
     }
 
     pub(crate) fn play(&mut self, audio: &[Vec<f32>]) -> Result<()> {
@@ -131,7 +140,7 @@ impl OtherProcess {
     }
 
     pub(crate) fn export(&mut self) -> Result<ExportState> {
-        writeln!(self.child.stdin.as_mut().context("no pipe")?, "export")?;
+        self.tell("export")?;
         Ok(serde_json::from_str(&self.answer()?)?)
     }
 

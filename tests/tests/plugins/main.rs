@@ -7,6 +7,8 @@ mod author;
 mod capture;
 mod daw;
 mod demo;
+mod endings;
 mod linking;
 mod monitor;
+mod promises;
 mod signal;

@@ -76,8 +76,9 @@ impl Capture {
             }
         }
         let used = (self.sample_rate, track.channels);
-        let mut signals =
-            track.take.passes.iter().map(|p| (p.signal.sample_rate, p.signal.channels));
+        let superseded: Vec<_> = track.take.superseded().map(|pass| pass.number).collect();
+        let current = track.take.passes.iter().filter(|pass| !superseded.contains(&pass.number));
+        let mut signals = current.map(|pass| (pass.signal.sample_rate, pass.signal.channels));
         if let Some((hz, channels)) = signals.find(|&signal| signal != used) {
             concerns
                 .push(format!("also has {channels}-channel audio at {hz} Hz, which is left out"));

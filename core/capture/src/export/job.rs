@@ -16,7 +16,7 @@ use super::{
     capture::PROJECT_FILE,
 };
 use crate::{
-    Delivery, Settings,
+    Delivery, Fault, Settings,
     files::{self, Error, Lock},
     link::everyone,
 };
@@ -96,6 +96,9 @@ impl Job {
     ) -> Result<Report, lamina::Error> {
         let mut told: Option<Instant> = None;
         let observer = |Progress { stage, fraction, .. }| {
+            if fraction > 0.5 {
+                Fault::Export.strike();
+            }
             let mut cancelled = self.control.cancelled.load(SeqCst);
             if told.is_none_or(|time| time.elapsed() > PROGRESS_INTERVAL) {
                 let state = ExportState::Running { stage: stage.into(), progress: fraction };

@@ -5,12 +5,25 @@ use std::path::{Path, PathBuf};
 use lamina::Project;
 use lamina_layout::Block;
 use lamina_obu::Scene;
+use serde::{Deserialize, Serialize};
 
 use super::{
     everyone,
     ring::{Piece, RingReader},
 };
 use crate::{Automation, ExportStatus, Exported, Settings, files};
+
+/// Where a Monitor's live source takes its audio from. It is part of that plugin's saved state.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Link {
+    /// The only open project, or else the Monitor's own input.
+    #[default]
+    Auto,
+    OwnInput,
+    /// The project in this folder.
+    Project(PathBuf),
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Readiness {
@@ -47,7 +60,8 @@ impl LiveProject {
         Self::open_in(files::home(), folder)
     }
 
-    pub(crate) fn open_in(home: PathBuf, folder: &Path) -> Self {
+    /// Among the sessions of another `home` than the user's.
+    pub fn open_in(home: PathBuf, folder: &Path) -> Self {
         let settings = Settings::default();
         let mut live = Self {
             home,

@@ -5,7 +5,7 @@ mod presence;
 mod ring;
 
 pub use self::{
-    live::{LiveProject, Readiness},
+    live::{Link, LiveProject, Readiness},
     presence::{OpenProject, open_projects},
 };
 pub(crate) use self::{

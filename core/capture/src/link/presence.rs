@@ -10,7 +10,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::Address;
+use super::{Address, ring};
 use crate::{
     files::{self, Lock, Result},
     take::Signal,
@@ -44,11 +44,11 @@ pub(crate) fn everyone(home: &Path) -> Vec<Presence> {
     let paths = entries.map(|entry| entry.path());
     let mut running = Vec::new();
     for path in paths.filter(|path| path.extension().is_some_and(|kind| kind == "json")) {
-        let presence = files::read::<Presence>(&path).ok().flatten();
         if Lock::is_held(&path.with_extension("lock")) {
-            running.extend(presence);
+            let presence = files::read::<Presence>(&path).ok().flatten();
+            running.extend(presence.filter(|p| p.live.iter().all(|(signal, _)| signal.is_sound())));
         } else {
-            presence.and_then(|dead| dead.live).inspect(|(_, ring)| ring.remove());
+            ring::remove_abandoned();
             withdraw(&path);
         }
     }
@@ -70,6 +70,7 @@ pub(crate) struct Announcement {
 
 impl Announcement {
     pub(crate) fn new(home: &Path, presence: Presence) -> Result<Self> {
+        files::remove_partial_files(&meeting_place(home));
         let path = meeting_place(home).join(format!("{:012x}.json", files::new_id()));
         let lock = Some(Lock::take(&path.with_extension("lock"))?);
         let announcement = Self { path, said: presence, lock };

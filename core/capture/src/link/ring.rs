@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::{
-    fs::File,
+    fs::{self, File},
     io::{self, Write},
     ops::Range,
     path::{Path, PathBuf},
@@ -25,10 +25,14 @@ use memmap2::MmapRaw;
 use serde::{Deserialize, Serialize};
 use tempfile::TempPath;
 
-use crate::{Automation, Planes, spans::MAX_POSITION};
+use crate::{
+    Automation, Planes,
+    files::{self, Lock},
+    spans::MAX_POSITION,
+};
 
 const RUNS: u64 = 64;
-const FILE_PREFIX: &str = "lamina-live-";
+const FILE_PREFIX: &str = "lamina-ring-";
 
 #[repr(C)]
 struct Header {
@@ -53,12 +57,24 @@ impl Address {
     fn bytes(&self) -> usize {
         size_of::<Header>() + (self.channels as usize + 2) * self.frames as usize * 4
     }
+}
 
-    /// Frees the memory of a writer that was killed.
-    pub(crate) fn remove(&self) {
-        if self.path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(FILE_PREFIX))
+/// Where there is such a folder, the pages never go to a disk.
+fn folder() -> PathBuf {
+    let memory = Path::new("/dev/shm");
+    if cfg!(target_os = "linux") && memory.is_dir() { memory.into() } else { std::env::temp_dir() }
+}
+
+/// Frees the rings that no writer holds: it was killed, or Windows would not let it delete a file
+/// that a reader had mapped.
+pub(super) fn remove_abandoned() {
+    for entry in fs::read_dir(folder()).into_iter().flatten().flatten() {
+        // An empty one may be about to be locked.
+        if entry.file_name().to_string_lossy().starts_with(FILE_PREFIX)
+            && entry.metadata().is_ok_and(|about| about.is_file() && about.len() > 0)
+            && !Lock::is_held(&entry.path())
         {
-            crate::files::remove(&self.path);
+            files::remove(&entry.path());
         }
     }
 }
@@ -98,27 +114,23 @@ pub(crate) type Warmer = Box<dyn Fn(usize) + Send>;
 pub(crate) struct RingWriter {
     ring: Arc<Ring>,
     next_position: Option<i64>,
-    _file: TempPath,
+    /// Locked. They come after the map, which must be gone before the file can be.
+    _file: (File, TempPath),
 }
 
 impl RingWriter {
     pub(crate) fn create(channels: usize, sample_rate: u32, max_block: usize) -> io::Result<Self> {
-        // Where there is such a folder, the pages never go to a disk.
-        let memory = Path::new("/dev/shm");
-        let folder = if cfg!(target_os = "linux") && memory.is_dir() {
-            memory.to_owned()
-        } else {
-            std::env::temp_dir()
-        };
+        remove_abandoned();
         let (mut file, path) =
-            tempfile::Builder::new().prefix(FILE_PREFIX).tempfile_in(folder)?.into_parts();
+            tempfile::Builder::new().prefix(FILE_PREFIX).tempfile_in(folder())?.into_parts();
+        file.lock()?;
         let frames = (sample_rate / 3 * 4).max(4 * max_block as u32);
         let address = Address { path: path.to_path_buf(), channels: channels as u8, frames };
         // Writing claims the space now. With a sparse file, running out would be a crash later.
         file.write_all(&vec![0; address.bytes()])?;
         let ring = Ring::map(&file, address)?;
         ring.planes().warm(0, frames as usize);
-        Ok(Self { ring: Arc::new(ring), next_position: None, _file: path })
+        Ok(Self { ring: Arc::new(ring), next_position: None, _file: (file, path) })
     }
 
     pub(crate) fn address(&self) -> Address {

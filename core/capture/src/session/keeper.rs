@@ -2,6 +2,7 @@
 
 use std::{
     fs::File,
+    ops::RangeInclusive,
     path::PathBuf,
     sync::{Arc, Mutex, atomic::Ordering::SeqCst},
     time::{Duration, Instant},
@@ -14,7 +15,7 @@ use super::{
     seat::{Seat, State},
 };
 use crate::{
-    Settings,
+    Fault, Settings,
     export::{Capture, Exporter, Wish},
     files::{self, Error, Result, lock},
     link::Address,
@@ -22,8 +23,10 @@ use crate::{
 };
 
 const SHARED_TAKE: &str = "This take was added to after the DAW project was saved. After a crash, \
-    that is your work, recovered. If this DAW project comes from a template or a copy, give the \
-    project a new name before you capture, so that the other keeps its take.";
+    that is your work, recovered. If a copy of this DAW project added to it, give the project a \
+    new name: this one goes back to the take that it was saved with, and the other keeps its own.";
+
+const BROKEN: &str = "The Author failed, so the take may stop short. Reopen the DAW project.";
 
 #[derive(Default)]
 pub(super) struct Keeper {
@@ -35,8 +38,8 @@ pub(super) struct Keeper {
     pub foreign_state: Option<String>,
     /// `project.toml` is behind the takes or the settings.
     pub project_stale: bool,
-    /// The take has passes that the loaded state knew nothing of, so it may be another DAW project's.
-    pub take_is_shared: bool,
+    /// The numbers of passes that the loaded state knew nothing of: maybe another DAW project's.
+    pub unknown_passes: Option<RangeInclusive<u32>>,
     pub error: Option<Error>,
     pub warning: Option<String>,
     host: Option<(Signal, Option<Format>)>,
@@ -101,6 +104,7 @@ impl Keeper {
         // This can take seconds, so the host must not be kept waiting for the keeper meanwhile.
         let safe = secure_replacements(&spooled);
         let mut keeper = lock(keeper);
+        Fault::Keeper.strike();
         for message in messages {
             keeper.settle();
             match message {
@@ -156,7 +160,8 @@ impl Keeper {
         });
         let state = seated.or_else(|| self.wanted.clone().map(|(state, _)| state));
         let json = state.and_then(|state| files::to_json(&state).ok());
-        *lock(&self.shared.state) = self.foreign_state.clone().filter(|_| passes == 0).or(json);
+        let json = self.foreign_state.clone().filter(|_| passes == 0).or(json);
+        *lock(&self.shared.state) = json.map(|json| (json, passes));
     }
 
     fn handle(&mut self, request: Request) {
@@ -167,7 +172,7 @@ impl Keeper {
             Request::CancelExport => self.exporter.cancel(&folder),
             Request::DismissExport => self.exporter.dismiss(&folder),
             Request::ClearTake => {
-                (self.clear_wanted, self.take_is_shared, self.warning) = (true, false, None);
+                (self.clear_wanted, self.unknown_passes, self.warning) = (true, None, None);
             }
             Request::NameTrack(name) => self.track_name = Some(name),
             Request::MoveTo(place) => self.move_into(&folder, &place),
@@ -183,6 +188,7 @@ impl Keeper {
         let no_export = wanted.then(|| Exporter::try_lock(&folder).ok().flatten()).flatten();
         let clear = no_export.is_some() && std::mem::take(&mut self.clear_wanted);
         let news = self.recorder(|recorder| {
+            recorder.keep(self.shared.saved_passes.swap(0, SeqCst));
             match safe.filter(|_| no_export.is_some()) {
                 _ if clear => unneeded = recorder.forget_all(),
                 Some(safe) => unneeded = recorder.forget_replaced(safe),
@@ -211,7 +217,8 @@ impl Keeper {
         }
         if !self.shared.spooled.is_capturing() {
             let trouble = self.recorder(|recorder| recorder.error().cloned()).flatten();
-            self.exporter.start_if_due(seat.folder(), trouble);
+            let broken = self.shared.broken.load(SeqCst).then(|| Error(BROKEN.into()));
+            self.exporter.start_if_due(seat.folder(), trouble.or(broken));
         }
     }
 
@@ -227,7 +234,7 @@ impl Keeper {
         overview.errors.extend(capture_error.iter().chain(&self.error).map(Error::to_string));
         overview.errors.extend(self.activation_trouble.clone());
         overview.warnings.extend(self.warning.clone());
-        overview.warnings.extend(self.take_is_shared.then(|| SHARED_TAKE.to_owned()));
+        overview.warnings.extend(self.unknown_passes.as_ref().map(|_| SHARED_TAKE.to_owned()));
         let under_way = lock(&self.shared.edits_under_way);
         if *under_way == 0 {
             *lock(&self.shared.overview) = Arc::new(overview);
@@ -257,7 +264,7 @@ impl Keeper {
 fn secure_replacements(spooled: &Spooled) -> Option<u32> {
     let finished = lock(&spooled.recorder).as_ref()?.replacements()?;
     for (_, path) in &finished {
-        File::options().append(true).open(path).and_then(|file| file.sync_data()).ok()?;
+        File::options().write(true).open(path).and_then(|file| file.sync_data()).ok()?;
     }
     finished.last().map(|(number, _)| *number)
 }

@@ -12,7 +12,7 @@ use std::{
     path::PathBuf,
     sync::{
         Arc, Mutex,
-        atomic::{AtomicBool, AtomicU8, Ordering::SeqCst},
+        atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::SeqCst},
         mpsc::{self, RecvTimeoutError},
     },
     thread::{self, JoinHandle},
@@ -77,8 +77,11 @@ struct Shared {
     armed: AtomicBool,
     trigger: AtomicU8,
     closing: AtomicBool,
-    /// What the host gets when it saves, as JSON.
-    state: Mutex<Option<String>>,
+    broken: AtomicBool,
+    /// What the host gets when it saves, as JSON, and how many passes that knows of.
+    state: Mutex<Option<(String, u32)>>,
+    /// The count of the state that the host got last, until the recorder has heard of it.
+    saved_passes: AtomicU32,
     overview: Mutex<Arc<Overview>>,
     /// Edits that the overview shows already, and that the keeper has yet to make.
     edits_under_way: Mutex<usize>,
@@ -164,9 +167,18 @@ impl Session {
         lock(&self.keeper).deactivate();
     }
 
-    /// What the host should save, as JSON.
+    /// What the host should save, as JSON. The passes so far are kept from now on, even when they
+    /// are replaced: the host may be saving a copy of its project, and no host says.
     pub fn state(&self) -> String {
-        lock(&self.shared.state).clone().unwrap_or_else(|| "null".into())
+        let state = lock(&self.shared.state);
+        let Some((json, passes)) = &*state else { return "null".into() };
+        self.shared.saved_passes.store(*passes, SeqCst);
+        json.clone()
+    }
+
+    /// False for a state that is damaged, or from a newer version.
+    pub fn can_restore(json: &str) -> bool {
+        json == "null" || files::from_json::<seat::State>(json.as_bytes()).is_ok()
     }
 
     /// Takes up a saved state. One that cannot be read is reported in the [`Overview`].
@@ -182,6 +194,11 @@ impl Session {
     /// Safe on the audio thread.
     pub fn trigger(&self, trigger: Trigger) {
         self.shared.trigger.store(trigger as u8, SeqCst);
+    }
+
+    /// No more audio will come, whatever the host plays. Safe on the audio thread.
+    pub fn set_broken(&self) {
+        self.shared.broken.store(true, SeqCst);
     }
 
     pub fn request(&self, request: Request) {

@@ -63,7 +63,8 @@ impl Keeper {
             self.warning = Some(format!("{error} Its audio is now in {}.", aside.display()));
             Recorder::open(folder.to_owned())
         });
-        self.take_is_shared = recorder.as_ref().is_ok_and(|r| r.take().count > known_passes);
+        let count = recorder.as_ref().map_or(0, |recorder| recorder.take().count);
+        self.unknown_passes = (count > known_passes).then(|| known_passes + 1..=count);
         let recorder = self.report(recorder);
         *lock(&self.shared.spooled.recorder) = recorder;
     }
@@ -92,7 +93,7 @@ impl Keeper {
         let named = open.into_iter().find(|open| open.name == name && open.folder != folder);
         let fresh = || folder.with_file_name(seat::folder_name(name));
         let target = named.map_or_else(fresh, |open| open.folder);
-        match holds_project(&target) || self.take_is_shared {
+        match holds_project(&target) || self.unknown_passes.is_some() {
             _ if target == folder => {}
             true => drop(self.reseat(&target, false)),
             false => self.move_project(folder, &target),
@@ -102,7 +103,8 @@ impl Keeper {
     /// Moves to another folder with the take, and returns the folder's full name.
     fn reseat(&mut self, folder: &Path, whole_project: bool) -> Option<PathBuf> {
         (self.error, self.warning, self.foreign_state) = (None, None, None);
-        let leave_a_copy = self.take_is_shared && !whole_project;
+        let left_behind = self.unknown_passes.clone().filter(|_| !whole_project);
+        let leave_a_copy = left_behind.is_some();
         let old = self.seat.as_ref()?;
         let moved = (|| {
             let _no_export = Exporter::try_lock(old.folder())?
@@ -114,6 +116,8 @@ impl Keeper {
             Ok(new)
         })();
         let new = self.report(moved)?;
+        let theirs = left_behind.and_then(|numbers| self.recorder(|r| r.forget_numbers(&numbers)));
+        theirs.iter().flatten().for_each(|path| files::remove(path));
         let mut old = self.seat.replace(new)?;
         if !whole_project && !leave_a_copy {
             let id = old.track();
@@ -123,7 +127,7 @@ impl Keeper {
         // Those who stay write it again if this fails.
         let _ = Capture::write_project(old.folder());
         old.leave();
-        (self.wanted, self.project_stale, self.take_is_shared) = (None, true, false);
+        (self.wanted, self.project_stale, self.unknown_passes) = (None, true, None);
         self.folder()
     }
 

@@ -12,10 +12,12 @@ use crate::{
     ExportState, Settings, Spans,
     export::{Capture, TrackTake},
     link::{everyone, project_name, projects_of},
+    take::Pass,
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TrackState {
+    #[default]
     Idle,
     Armed,
     Capturing,
@@ -96,6 +98,16 @@ impl Overview {
             let captured: Spans = own.heard.ranges().map(|range| (range, ())).collect();
             overview.captured = captured.ranges().collect();
             overview.automated_scenes = own.scenes();
+            let bytes = |pass: &Pass| {
+                (pass.range.end - pass.range.start) as f64 * pass.signal.channels as f64 * 4.0
+            };
+            let gigabytes = own.take.superseded().map(bytes).sum::<f64>() / 1e9;
+            if gigabytes >= 5.0 {
+                overview.notes.push(format!(
+                    "{gigabytes:.0} GB of replaced audio are kept for earlier saves of the DAW \
+                     project. To free them, press Clear before the next full capture."
+                ));
+            }
             if let [(_, db)] = own.gains_db()[..] {
                 overview.steady_gain_db = Some(db);
             }

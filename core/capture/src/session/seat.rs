@@ -53,7 +53,17 @@ pub(super) fn folder_name(name: &str) -> String {
     let is_plain = |c: char| !c.is_control() && !r#"/\:*?"<>|"#.contains(c);
     let name: String = name.chars().map(|c| if is_plain(c) { c } else { '_' }).take(60).collect();
     let name = name.trim_matches([' ', '.']);
-    if name.is_empty() { "Project".into() } else { name.into() }
+    // Windows takes these for devices, whatever follows a dot.
+    let stem = name.split('.').next().unwrap_or_default().trim_end().to_uppercase();
+    let is_port =
+        |kind| stem.strip_prefix(kind).is_some_and(|n| n.len() == 1 && n.parse::<u8>().is_ok());
+    match name {
+        "" => "Project".into(),
+        _ if ["CON", "PRN", "AUX", "NUL"].contains(&&*stem) || is_port("COM") || is_port("LPT") => {
+            format!("_{name}")
+        }
+        _ => name.into(),
+    }
 }
 
 pub(super) struct Seat {
@@ -90,6 +100,7 @@ impl Seat {
 
     /// The caller holds the turn.
     fn sit(home: &Path, presence: Presence, settings: Settings) -> Result<Self> {
+        files::remove_partial_files(&presence.folder);
         settings.save(&presence.folder)?;
         let announcement = Announcement::new(home, Presence { since_ms: now_ms(), ..presence })?;
         Ok(Self { home: home.to_owned(), announcement, settings })

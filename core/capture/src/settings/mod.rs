@@ -11,7 +11,7 @@ use std::{
 use lamina::{Codec, Demix};
 use lamina_layout::{Format, Layout};
 use lamina_obu::Scene;
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 pub(crate) use self::project::decimal;
 pub use self::routing::{Routing, Track};
@@ -24,14 +24,19 @@ use crate::{
 const SETTINGS: &str = "settings.json";
 /// Says where a project has gone.
 const MOVED: &str = "moved.json";
+/// Of each list. An IAMF mix has 28 channels at most, and checking the routing is quadratic.
+const MAX_ENTRIES: usize = 256;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Settings {
     /// Counts the changes.
     pub(crate) revision: u64,
+    #[serde(deserialize_with = "limited")]
     pub tracks: Vec<Track>,
+    #[serde(deserialize_with = "limited")]
     pub elements: Vec<Element>,
+    #[serde(deserialize_with = "limited")]
     pub mixes: Vec<Mix>,
     pub delivery: Delivery,
     /// The sample rate of `range` and `scenes`, which keep their times if the host's rate changes.
@@ -60,10 +65,13 @@ pub struct Element {
 #[serde(default)]
 pub struct Mix {
     pub label: String,
+    /// A BCP 47 tag, such as `en` or `pt-BR`.
     pub language: String,
     /// By name, each with its gain in dB.
+    #[serde(deserialize_with = "limited")]
     pub elements: Vec<(String, f32)>,
     pub gain_db: f32,
+    /// When set, the output gain is chosen to reach it.
     pub target_lufs: Option<f32>,
 }
 
@@ -89,6 +97,11 @@ pub struct Delivery {
 #[derive(Serialize, Deserialize)]
 struct Moved {
     to: PathBuf,
+}
+
+fn limited<'de, T: Deserialize<'de>, D: Deserializer<'de>>(input: D) -> Result<Vec<T>, D::Error> {
+    let list = Some(Vec::deserialize(input)?).filter(|list| list.len() <= MAX_ENTRIES);
+    list.ok_or_else(|| Error::custom(format!("over {MAX_ENTRIES} tracks, elements or mixes")))
 }
 
 impl Settings {
@@ -133,7 +146,11 @@ impl Settings {
 
     /// Where the project that was in `folder` is now.
     pub(crate) fn follow_moves(folder: &Path) -> PathBuf {
-        let next = |folder: &PathBuf| Some(files::read::<Moved>(&folder.join(MOVED)).ok()??.to);
+        let next = |folder: &PathBuf| {
+            let Moved { to } = files::read(&folder.join(MOVED)).ok()??;
+            // A relative one would lead into the DAW's working folder.
+            to.is_absolute().then_some(to)
+        };
         // Bounded, in case the notes lead in a circle.
         std::iter::successors(Some(folder.to_owned()), next).take(32).last().unwrap_or_default()
     }

@@ -29,10 +29,20 @@ pub struct Track {
 /// What the user can set for a track.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Routing {
+    /// The name of the element that the track supplies. Tracks that give the same name share it.
     pub element: String,
+    /// The whole element's format, which may be wider than the track.
     pub format: Format,
     pub order: Order,
+    /// Track channel `n` is position `first_channel + n` of `format` in `order`.
     pub first_channel: usize,
+}
+
+impl Default for Routing {
+    fn default() -> Self {
+        let format = Layout::Stereo.into();
+        Self { element: String::new(), format, order: Order::Itu, first_channel: 0 }
+    }
 }
 
 impl Track {
@@ -93,7 +103,7 @@ impl Settings {
     }
 
     /// An earlier track that supplies some of the same channels.
-    pub fn rival_of(&self, track: &Track) -> Option<&Track> {
+    pub(crate) fn rival_of(&self, track: &Track) -> Option<&Track> {
         let own = self.supplied_by(track);
         let mut earlier = self.tracks.iter().take_while(|other| other.id != track.id);
         earlier.find(|other| {

@@ -47,6 +47,14 @@ pub(crate) struct Signal {
     pub order: Order,
 }
 
+impl Signal {
+    /// For one that was read from a file, since buffers are sized by it.
+    pub(crate) fn is_sound(self) -> bool {
+        (1..=MAX_CHANNELS).contains(&self.channels)
+            && (1000..=1_536_000).contains(&self.sample_rate)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Pass {
     pub number: u32,
@@ -67,9 +75,9 @@ impl Pass {
 
     fn is_sound(&self) -> bool {
         let on_timeline = |at: &i64| (-MAX_POSITION..=MAX_POSITION).contains(at);
-        (1..=MAX_CHANNELS).contains(&self.signal.channels)
+        self.signal.is_sound()
             && self.peaks.len() == self.signal.channels
-            && (1000..=1_536_000).contains(&self.signal.sample_rate)
+            && self.range.start <= self.range.end
             && [self.range.start, self.range.end].iter().all(on_timeline)
             && self.gains_db.iter().all(|(at, _)| on_timeline(at))
     }
@@ -102,6 +110,12 @@ impl Take {
         } else {
             Err(Error(format!("{} is damaged (a pass is out of range).", path.display())))
         }
+    }
+
+    /// The passes that have been replaced, and are only kept for DAW projects that were saved earlier.
+    pub(crate) fn superseded(&self) -> impl Iterator<Item = &Pass> {
+        let replaced = replaced(&self.passes);
+        self.passes.iter().filter(move |pass| replaced.contains(&pass.number))
     }
 
     /// Which pass is heard where, as an index into `passes`, among those of this rate and width.

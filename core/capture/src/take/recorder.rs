@@ -2,7 +2,8 @@
 
 use std::{
     fs::{self, File},
-    ops::Range,
+    ops::{Range, RangeInclusive},
+    panic::{AssertUnwindSafe, catch_unwind},
     path::{Path, PathBuf},
     time::{Duration, Instant, SystemTime},
 };
@@ -11,7 +12,10 @@ use lamina_container::wav::{SampleFormat, WavReader, WavSpec, WavWriter};
 use lamina_layout::Block;
 
 use super::{Automation, INDEX, Pass, Signal, Take, replaced};
-use crate::files::{self, Error, Result};
+use crate::{
+    Fault,
+    files::{self, Error, Result},
+};
 
 /// A kill loses this much, and about as much again until `project.toml` has caught up.
 const COMMIT_INTERVAL: Duration = Duration::from_millis(250);
@@ -31,6 +35,8 @@ pub(crate) struct Recorder {
     committed: Instant,
     /// The index has changed since [`Self::take_news`].
     news: bool,
+    /// Passes up to this number stay when they are replaced, since a saved DAW project has them.
+    kept: u32,
 }
 
 impl Recorder {
@@ -44,7 +50,10 @@ impl Recorder {
         {
             pass.range.end = pass.range.start + file.samples() as i64;
         }
+        files::remove(&folder.join(RESERVE.0));
+        files::remove_partial_files(&folder);
         let mut recorder = Self {
+            kept: take.count,
             folder,
             take,
             file: None,
@@ -72,8 +81,11 @@ impl Recorder {
 
     pub(super) fn write(&mut self, signal: Signal, position: i64, block: &Block, now: Automation) {
         let range = position..position + block.len() as i64;
+        let crashed = |_| Err(Error("Capture failed because of a fault in Lamina.".into()));
         if !self.writing_failed
-            && let Err(error) = self.append(signal, range.clone(), block, now)
+            && let Err(error) =
+                catch_unwind(AssertUnwindSafe(|| self.append(signal, range.clone(), block, now)))
+                    .unwrap_or_else(crashed)
         {
             (self.error, self.writing_failed) = (Some(error), true);
             self.close_file();
@@ -101,6 +113,7 @@ impl Recorder {
         block: &Block,
         now: Automation,
     ) -> Result<()> {
+        Fault::Recorder.strike();
         let follows = |pass: &Pass| pass.range.end == range.start && pass.signal == signal;
         if self.file.is_none() || !self.take.passes.last().is_some_and(follows) {
             self.begin(signal, range.start)?;
@@ -194,15 +207,28 @@ impl Recorder {
         let finished = self.take.passes.len().saturating_sub(self.file.is_some().into());
         let finished = &self.take.passes[..finished];
         let file = |pass: &Pass| (pass.number, self.folder.join(pass.file_name()));
-        (!replaced(finished).is_empty()).then(|| finished.iter().map(file).collect())
+        replaced(finished)
+            .iter()
+            .any(|&number| number > self.kept)
+            .then(|| finished.iter().map(file).collect())
+    }
+
+    /// The host has saved a state that knows the passes up to this number.
+    pub(crate) fn keep(&mut self, number: u32) {
+        self.kept = self.kept.max(number.min(self.take.count));
     }
 
     /// Takes the passes that those up to number `safe` have replaced out of the index, and returns
     /// their files.
     pub(crate) fn forget_replaced(&mut self, safe: u32) -> Vec<PathBuf> {
         let count = self.take.passes.iter().take_while(|pass| pass.number <= safe).count();
-        let replaced = replaced(&self.take.passes[..count]);
-        self.forget(|pass| replaced.contains(&pass.number))
+        let (replaced, kept) = (replaced(&self.take.passes[..count]), self.kept);
+        self.forget(|pass| pass.number > kept && replaced.contains(&pass.number))
+    }
+
+    /// Takes these passes out of the index, and returns their files.
+    pub(crate) fn forget_numbers(&mut self, numbers: &RangeInclusive<u32>) -> Vec<PathBuf> {
+        self.forget(|pass| numbers.contains(&pass.number))
     }
 
     /// Empties the take, and returns its files.

@@ -111,7 +111,7 @@ pub struct Loopback {
 
 impl Loopback {
     /// How far behind the newest audio a listener can still read, beyond the look-ahead.
-    pub const HISTORY_SECONDS: f64 = 0.5;
+    const HISTORY_SECONDS: f64 = 0.5;
 
     /// `sample_rate` is that of the audio that is pushed and of every listener. Stems are ignored.
     pub fn new(project: &Project, sample_rate: u32) -> Result<Self> {

@@ -6,6 +6,7 @@ use std::{
 };
 
 use lamina::{Codec, DownMix, MixInfo, SequenceInfo};
+use lamina_capture::lock;
 use lamina_gui::{
     Choice, Loudness, Notice,
     monitor::{Controls, Drc, Element, Layer, Mix, Snapshot, Source, Weights},
@@ -17,11 +18,7 @@ use super::{
     plan::{Menu, playable},
     session::Feed,
 };
-use crate::monitor::{
-    Status,
-    stored::{Stored, lock},
-    track::Track,
-};
+use crate::monitor::{Status, track::Track};
 
 const INTERVAL: Duration = Duration::from_millis(50);
 
@@ -118,9 +115,6 @@ impl<'a> Reporter<'a> {
         notices.extend(engine.problem.iter().map(Notice::error));
         let sofa_problem = library.hrtf.problem();
         notices.extend(sofa_problem.map(|why| Notice::warning(format!("{why}. {BUILT_IN_HEAD}"))));
-        if library.stored.version > Stored::VERSION {
-            notices.push(Notice::warning(NEWER_STATE));
-        }
         let is_heard = !snapshot.summary.is_empty() && !params.bypass.value() && !controls.print;
         self.was_printed |=
             is_heard && playing && !snapshot.rendering && bridge.rushing.load(Relaxed);
@@ -130,8 +124,6 @@ impl<'a> Reporter<'a> {
 }
 
 const BUILT_IN_HEAD: &str = "The built-in head is used in its place.";
-const NEWER_STATE: &str =
-    "A newer Lamina saved these settings, and some may be missing. Update Lamina, or check them.";
 const PRINTED: &str = "The DAW ran faster than real time without announcing a render. If that was \
                        a bounce, it holds the monitoring chain: bypass the Monitor and bounce again. \
                        Reset the loudness to clear this.";

@@ -8,12 +8,12 @@ use std::{
 };
 
 use lamina::{Anchor, Hrtf, Master, Profile};
-use lamina_capture::{Exported, LiveProject, OpenProject, open_projects};
-use lamina_gui::monitor::{Controls, Link, Source};
+use lamina_capture::{Exported, Link, LiveProject, OpenProject, lock, open_projects};
+use lamina_gui::monitor::{Controls, Source};
 
 use crate::monitor::{
     params::{MonitorParams, PROFILES},
-    stored::{Stored, lock},
+    stored::Stored,
 };
 
 const POLL: Duration = Duration::from_millis(200);

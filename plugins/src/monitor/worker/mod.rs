@@ -23,6 +23,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use lamina_capture::{Fault, lock};
 use lamina_gui::{Notice, monitor::Snapshot};
 
 pub(super) use self::library::Library;
@@ -31,7 +32,6 @@ use super::{
     Status,
     audio::{Bridge, Port, Timing},
     params::MonitorParams,
-    stored::lock,
 };
 use crate::adapter::Setup;
 
@@ -104,6 +104,7 @@ impl Drop for Worker {
 fn run(engine: &mut Engine, bridge: &Bridge, reporter: &mut Reporter, stop: &AtomicBool) {
     let mut last_work = Instant::now();
     while !stop.load(Relaxed) {
+        Fault::MonitorWorker.strike();
         let has_worked = engine.step(&mut || reporter.loading());
         let is_idle = last_work.elapsed() > Duration::from_secs(1);
         reporter.report(engine, is_idle);

@@ -7,11 +7,11 @@ use std::{
 };
 
 use lamina::{
-    Block, Codec, Element, Format, Layout, Project,
+    Block, Element, Format, Layout, Project,
     live::{Automation, Loopback},
 };
 use lamina_capture::{LiveProject, Readiness};
-use lamina_gui::{author, monitor::Coding};
+use lamina_gui::monitor::Coding;
 use lamina_scalable::Ladder;
 
 use super::{library::Library, timeline::Timeline};
@@ -55,12 +55,7 @@ impl Recipe {
             None => {
                 let mut project = Project::default();
                 project.kbps_per_channel = coding.kbps_per_channel;
-                project.codec = match coding.codec {
-                    author::Codec::Opus => Codec::Opus,
-                    author::Codec::Flac => Codec::Flac,
-                    author::Codec::Pcm => Codec::Pcm,
-                    author::Codec::Aac => Codec::Aac,
-                };
+                project.codec = coding.codec;
                 if coding.layered {
                     element.layers = ladder_up_to(track.format);
                 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::*;
 use crate::signal::noise;
 
-const VERSION_1: &[u8] = include_bytes!("state-v1.json");
+const VERSION_1: &[u8] = include_bytes!("../../../fixtures/monitor-v1/state.json");
 
 #[test]
 fn a_version_1_state_opens_and_is_saved_unchanged() -> Result<()> {

@@ -1,70 +1,24 @@
-//! Both plugins, through every step of their lives in random order. It counts the threads of its
-//! process, so it is a program of its own.
+//! Both plugins, through every step of their lives in random order.
 
-#![cfg(target_os = "linux")]
-
-use std::{
-    collections::BTreeSet,
-    fs,
-    io::{BufRead, BufReader},
-    process::{Child, Command, Stdio},
-};
+use std::{collections::BTreeSet, fs};
 
 use anyhow::{Context, Result};
 use fastrand::Rng;
 use lamina::{Codec, Layout};
+use lamina_capture::{ExportState, ExportStatus};
 use lamina_tests::host::{
     Api, Host, Plugin, Track,
     author::{STATE_KEY, Studio, press_export, wait_for},
 };
-use x11rb::{
-    connection::Connection,
-    protocol::xproto::{ConnectionExt, WindowClass},
-    rust_connection::RustConnection,
-};
 
-const STEPS: usize = 1500;
+use crate::{screen::Screen, turn};
 
-/// An X server of our own, with a window for the editors.
-struct Screen {
-    server: Child,
-    _connection: RustConnection,
-    window: u32,
-}
-
-impl Screen {
-    #[allow(unsafe_code)]
-    fn start() -> Result<Self> {
-        // It ends with its last client, so not even a crash leaves it running.
-        let options =
-            ["-displayfd", "1", "-terminate", "-nolisten", "tcp", "-screen", "0", "1280x800x24"];
-        let server = Command::new("Xvfb").args(options).stdout(Stdio::piped()).spawn();
-        let mut server = server.context("Xvfb is missing; `cargo xtask test` installs it")?;
-        let mut number = String::new();
-        BufReader::new(server.stdout.take().context("no pipe")?).read_line(&mut number)?;
-        // SAFETY: this is the only test of its program, and it has started no thread yet.
-        unsafe { std::env::set_var("DISPLAY", format!(":{}", number.trim())) };
-
-        let (connection, _) = RustConnection::connect(None)?;
-        let (window, root) = (connection.generate_id()?, connection.setup().roots[0].root);
-        let (class, plain) = (WindowClass::INPUT_OUTPUT, Default::default());
-        connection.create_window(0, window, root, 0, 0, 1280, 800, 0, class, 0, &plain)?.check()?;
-        connection.map_window(window)?.check()?;
-        Ok(Self { server, _connection: connection, window })
-    }
-}
-
-impl Drop for Screen {
-    fn drop(&mut self) {
-        let _ = self.server.kill().and_then(|()| self.server.wait());
-    }
-}
-
-/// By id and name.
+/// By id and name, without those of the tests that are waiting for their turn.
 fn threads() -> BTreeSet<(String, String)> {
     let thread = |task: fs::DirEntry| {
         let name = fs::read_to_string(task.path().join("comm")).ok()?;
-        Some((task.file_name().to_string_lossy().into_owned(), name))
+        let is_test = name.starts_with("faults::") || name.starts_with("states::");
+        (!is_test).then(|| (task.file_name().to_string_lossy().into_owned(), name))
     };
     fs::read_dir("/proc/self/task").into_iter().flatten().flatten().filter_map(thread).collect()
 }
@@ -74,6 +28,8 @@ struct Slot {
     plugin: Plugin,
     track: Option<Track>,
     editor_open: bool,
+    /// It has a long export running, which no step may cancel.
+    exporting: bool,
 }
 
 impl Drop for Slot {
@@ -104,6 +60,15 @@ fn spoil(mut state: Vec<u8>, random: &mut Rng) -> Vec<u8> {
 }
 
 impl Slot {
+    fn new(host: Host, plugin: Plugin) -> Self {
+        Self { host, plugin, track: None, editor_open: false, exporting: false }
+    }
+
+    fn toggle_editor(&mut self, screen: &Screen) -> Result<()> {
+        self.editor_open = !self.editor_open;
+        self.host.set_editor(self.editor_open.then_some(screen.window))
+    }
+
     fn step(&mut self, studio: &Studio, screen: &Screen, random: &mut Rng) -> Result<()> {
         let (host, is_author) = (&mut self.host, self.plugin == Plugin::Author);
         match (random.u8(..100), self.track) {
@@ -125,13 +90,13 @@ impl Slot {
                 assert!(output.iter().flatten().all(|sample| sample.is_finite()));
                 assert!(!is_author || output == input, "the Author changed the audio");
             }
-            (50..62, Some(_)) if is_author => {
+            (50..62, Some(_)) if is_author && !self.exporting => {
                 press_export(
                     host,
                     ["Start despite warnings", "Start", "Cancel"][random.usize(..3)],
                 )?;
             }
-            (62..75, _) if is_author => {
+            (62..75, _) if is_author && !self.exporting => {
                 host.set_field(STATE_KEY, &studio.state(random.u64(..3)))?;
                 host.set("Arm", "On")?;
             }
@@ -141,18 +106,43 @@ impl Slot {
                 let _ = host.restore(&spoilt);
                 serde_json::from_slice::<serde_json::Value>(&host.save()?)?;
             }
-            (98.., _) => {
-                self.editor_open = !self.editor_open;
-                host.set_editor(self.editor_open.then_some(screen.window))?;
-            }
+            (88..98, _) => self.toggle_editor(screen)?,
             _ => host.idle(),
         }
         Ok(())
     }
 }
 
+/// The exports among the random steps are short, so here is one that is sure to be running.
+fn live_through_an_export(api: Api, screen: &Screen, random: &mut Rng) -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let mut studio = Studio::with_bed(scratch.path(), &[])?;
+    studio.settings.set_range(Some(0..10 * 3600 * 48_000), 48_000);
+    let host = studio.open(api, 0, Track::unlabelled(2))?;
+    let mut slot = Slot::new(host, Plugin::Author);
+    slot.exporting = true;
+    slot.host.play(&vec![vec![0.1; 2000]; 2])?;
+    press_export(&mut slot.host, "Start despite warnings")?;
+    let is_running =
+        || matches!(ExportStatus::load(&studio.folder).state, ExportState::Running { .. });
+    wait_for("the export", || is_running().then_some(()))?;
+    for _ in 0..50 {
+        slot.step(&studio, screen, random)?;
+    }
+    slot.toggle_editor(screen)?;
+    assert!(is_running(), "the export did not last");
+
+    // Destroying it waits for the export, so the user cancels first.
+    slot.host.activate(Track::unlabelled(2))?;
+    press_export(&mut slot.host, "Cancel")?;
+    drop(slot);
+    assert!(!is_running() && !studio.master().exists());
+    Ok(())
+}
+
 #[test]
 fn no_order_of_calls_crashes_hangs_or_leaves_a_thread() -> Result<()> {
+    let _turn = turn();
     let screen = Screen::start()?;
     let scratch = tempfile::tempdir()?;
     let mut studio = Studio::new(scratch.path())?;
@@ -163,13 +153,13 @@ fn no_order_of_calls_crashes_hangs_or_leaves_a_thread() -> Result<()> {
     let mut random = Rng::with_seed(1);
     let mut slots: [Option<Slot>; 4] = Default::default();
     let (mut created, mut editors) = (0, 0);
-    for _ in 0..STEPS {
+    for _ in 0..1500 {
         let slot = &mut slots[random.usize(..4)];
         match slot {
             None => {
                 let plugin = if random.u8(..3) == 0 { Plugin::Monitor } else { Plugin::Author };
                 let host = Host::load(Api::ALL[random.usize(..2)], plugin)?;
-                *slot = Some(Slot { host, plugin, track: None, editor_open: false });
+                *slot = Some(Slot::new(host, plugin));
                 created += 1;
             }
             Some(_) if random.u8(..6) == 0 => *slot = None,
@@ -181,8 +171,9 @@ fn no_order_of_calls_crashes_hangs_or_leaves_a_thread() -> Result<()> {
         }
     }
     drop(slots);
-    assert!(created >= 200 && editors >= 10, "only {created} plugins and {editors} editors");
+    assert!(created >= 200 && editors >= 50, "only {created} plugins and {editors} editors");
     assert!(studio.master().exists(), "no export ever ran");
+    Api::ALL.into_iter().try_for_each(|api| live_through_an_export(api, &screen, &mut random))?;
 
     // A thread that has been joined stays listed for a moment.
     let ended = wait_for("the threads to end", || threads().is_subset(&before).then_some(()));

@@ -1,5 +1,7 @@
 //! What the Author's editor can ask of a session, and what it is shown.
 
+mod stored;
+
 use std::{
     fs,
     path::Path,
@@ -149,28 +151,6 @@ fn a_missing_track_is_asked_about_and_can_be_forgotten() {
 }
 
 #[test]
-fn a_project_moves_with_all_its_takes_and_an_old_state_still_finds_it() {
-    let (home, drive) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let (first, second) = (Author::new(home.path()), Author::new(home.path()));
-    first.route("Music", Layout::Stereo);
-    second.0.request(Request::Join(first.name()));
-    second.until(|shown| shown.states.len() == 2);
-    first.play(&levels(1, 2));
-    second.play(&levels(10, 20));
-    let saved = [&first, &second].map(|author| author.0.state());
-
-    let moved = drive.path().canonicalize().unwrap().join(first.name());
-    first.0.request(Request::MoveTo(drive.path().to_owned()));
-    second.until(|shown| shown.folder.as_ref() == Some(&moved));
-    drop((first, second));
-    assert_eq!(fs::read_dir(moved.join("takes")).unwrap().count(), 2);
-
-    let [first, _second] = saved.map(|state| Author::restored(home.path(), &state));
-    assert_eq!(first.export(Request::Export), [11.0, 22.0]);
-    assert!(moved.join("master.iamf").exists());
-}
-
-#[test]
 fn a_copy_takes_over_when_the_host_destroys_the_original_straight_after() {
     let home = tempfile::tempdir().unwrap();
     let original = Author::new(home.path());
@@ -188,58 +168,8 @@ fn a_name_is_only_ever_one_folder() {
     author.0.request(Request::Join("../AC/DC: Live?".into()));
     let shown = author.until(|shown| shown.name == "_AC_DC_ Live_");
     assert!(shown.folder.as_ref().unwrap().ends_with("projects/_AC_DC_ Live_"));
-}
-
-#[test]
-fn clearing_a_take_deletes_its_audio() {
-    let home = tempfile::tempdir().unwrap();
-    let author = Author::new(home.path());
-    author.play(&levels(1, 2));
-    let shown = author.until(|shown| !shown.captured.is_empty());
-    let folder = shown.folder.as_ref().unwrap();
-    let pass = folder.join(format!("takes/{:012x}/pass-00001.wav", shown.track));
-    assert!(pass.exists());
-    author.0.request(Request::ClearTake);
-    author.until(|shown| shown.captured.is_empty());
-    assert!(!pass.exists() && !folder.join("project.toml").exists());
-}
-
-#[test]
-fn takes_on_a_missing_drive_are_named_and_capture_goes_on() {
-    let home = tempfile::tempdir().unwrap();
-    let author = Author::new(home.path());
-    let mut state: serde_json::Value = serde_json::from_str(&author.0.state()).unwrap();
-    state["folder"] = home.path().with_extension("unplugged").join("Film").to_str().into();
-    author.0.restore(&state.to_string());
-    author.play(&levels(1, 2));
-    let shown = author.until(|shown| !shown.captured.is_empty());
-    assert!(shown.warnings[0].contains("cannot be reached"), "{:?}", shown.warnings);
-}
-
-#[test]
-fn a_damaged_take_is_set_aside_and_not_deleted() {
-    let home = tempfile::tempdir().unwrap();
-    let author = Author::new(home.path());
-    author.play(&levels(1, 2));
-    let (shown, state) = (author.until(|_| true), author.0.state());
-    drop(author);
-    let takes = shown.folder.as_ref().unwrap().join("takes");
-    fs::write(takes.join(format!("{:012x}/take.json", shown.track)), "{\"version\": 1, \"pas")
-        .unwrap();
-
-    let author = Author::restored(home.path(), &state);
-    author.until(|shown| shown.warnings.iter().any(|text| text.contains("take.json is damaged")));
-    let aside = fs::read_dir(takes).unwrap().next().unwrap().unwrap().path();
-    assert!(aside.join("pass-00001.wav").exists());
-}
-
-#[test]
-fn a_newer_state_is_reported_and_handed_back_unchanged() {
-    let home = tempfile::tempdir().unwrap();
-    let newer = r#"{"version":2,"tracks":"of the future"}"#;
-    let author = Author::restored(home.path(), newer);
-    author.until(|shown| shown.errors.iter().any(|text| text.contains("needs a newer Lamina")));
-    assert_eq!(author.0.state(), newer);
+    author.0.request(Request::Join("Aux.1".into()));
+    author.until(|shown| shown.name == "_Aux.1");
 }
 
 #[test]
@@ -306,27 +236,6 @@ fn a_new_name_renames_the_project_for_all_its_tracks() {
     first.until(|shown| shown.states.len() == 2);
     first.0.request(Request::Join("Harbour".into()));
     second.until(|shown| shown.name == "Harbour" && shown.states.len() == 2);
-}
-
-#[test]
-fn a_second_song_from_a_template_is_warned_and_can_leave_the_first_its_take() {
-    let home = tempfile::tempdir().unwrap();
-    let first = Author::new(home.path());
-    first.route("Bed", Layout::Stereo);
-    let template = first.0.state();
-    first.play(&levels(1, 2));
-    let saved = first.0.state();
-    drop(first);
-
-    let second = Author::restored(home.path(), &template);
-    second.until(|shown| shown.warnings.iter().any(|text| text.contains("from a template")));
-    second.0.request(Request::Join("Second song".into()));
-    second.until(|shown| shown.name == "Second song" && shown.warnings.is_empty());
-    second.play(&levels(3, 4));
-    assert_eq!(second.export(Request::Export), [3.0, 4.0]);
-
-    let first = Author::restored(home.path(), &saved);
-    assert_eq!(first.export(Request::Export), [1.0, 2.0]);
 }
 
 #[cfg(unix)]
