@@ -171,6 +171,19 @@ fn unknown_extensions_are_skipped() {
 }
 
 #[test]
+fn a_known_extension_is_refused_the_second_time() {
+    // A V1 and a parametric extension, each with nothing in it.
+    for extension in ["0010 0000 0011 0000", "0001 0001 10100 0001 0 1000 0 0 000000 0000"] {
+        let read = |count| {
+            let all = extension.repeat(count);
+            Config::read(&from_bits(&format!("0 0000000 0 000 000000 0000010 0 1 {all} 0000")))
+        };
+        assert_eq!(read(1).map(|config| config.channels), Ok(2));
+        assert_eq!(read(2), Err(Error::Malformed("a configuration has the same extension twice")));
+    }
+}
+
+#[test]
 fn boxes_have_the_fields_of_the_standards_tables() {
     let (mut config, ..) = made::rivals();
     config.coefficients[0].gain_sets.truncate(1);

@@ -52,7 +52,12 @@ impl Config {
         let has_v1 = later != Parts::default();
         let present = [has_v1.then_some(V1), self.parametric.as_ref().map(|_| PARAMETRIC)];
         let present: Vec<_> = present.into_iter().flatten().collect();
+        let mut seen = [false; 16];
         wire.extensions(4, &present, |wire, kind| match kind {
+            // The second would be read over the first, and give a blend of both.
+            V1 | PARAMETRIC if std::mem::replace(&mut seen[usize::from(kind)], true) => {
+                Err(Error::Malformed("a configuration has the same extension twice"))
+            }
             V1 => self.v1_extension(wire, std::mem::take(&mut later)),
             PARAMETRIC => {
                 let mut parametric = self.parametric.take().unwrap_or_default();
