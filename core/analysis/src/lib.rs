@@ -7,7 +7,7 @@ mod meter;
 mod scene;
 mod simd;
 
-pub use meter::{Interpolator, Meter};
+pub use meter::Meter;
 #[cfg(feature = "training")]
 pub use scene::training;
 pub use scene::{SceneAnalyzer, SceneTrack};

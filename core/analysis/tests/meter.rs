@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use ebur128::{Channel, EbuR128, Mode};
-use lamina_analysis::{Interpolator, Meter};
+use lamina_analysis::Meter;
 use lamina_layout::{Block, Layout};
 
 const RATE: u32 = 48_000;
@@ -218,19 +218,6 @@ fn block_size_changes_nothing() {
 }
 
 #[test]
-fn skipped_oversampling_misses_nothing_that_the_interpolator_sees() {
-    let audio = noise(1, RATE, 3.0);
-    let mut interpolator = Interpolator::new();
-    let samples = audio.channel(0).iter().chain(&[0.0; 12]);
-    let highest = samples.map(|&sample| interpolator.push(sample)).fold(0.0, f32::max);
-    let meter = measure(Layout::Mono, RATE, &audio, 480);
-    assert_eq!(meter.true_peak_dbtp(), 20.0 * f64::from(highest).log10());
-    interpolator.reset();
-    let response: Vec<_> = (0..12).map(|n| interpolator.push(f32::from(n == 0))).collect();
-    assert_eq!(response[Interpolator::DELAY], 1.0);
-}
-
-#[test]
 fn overs_are_timed_merged_and_bounded() {
     let clicks = [(1000, 1.5), (2000, -1.5), (20_000, 0.95), (47_999, 1.5)];
     let mut audio = Block::new(1, 48_000);
@@ -238,13 +225,9 @@ fn overs_are_timed_merged_and_bounded() {
     let mut meter = measure(Layout::Mono, RATE, &audio, 500);
     // The quarter-sample point before a click is nine tenths of it.
     assert_eq!(meter.overs(), [999..2001, 47_998..48_000]);
-    meter.set_ceiling_dbtp(-1.0);
-    meter.reset();
-    meter.push(&audio);
-    assert_eq!(meter.overs()[1], 20_000..20_001);
-    (1..400).for_each(|_| meter.push(&audio));
-    assert!(meter.overs().len() <= 1000);
-    assert_eq!(meter.overs().last().unwrap().end, 400 * 48_000);
+    (1..1200).for_each(|_| meter.push(&audio));
+    assert_eq!(meter.overs().len(), 1000);
+    assert_eq!(meter.overs().last().unwrap().end, 1200 * 48_000);
 }
 
 #[test]

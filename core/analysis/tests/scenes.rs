@@ -69,7 +69,8 @@ fn silence_of_any_length_and_format_is_default() {
 fn a_moving_source_is_an_effect_from_its_start_to_its_end() {
     let track = analyze(Layout::S714, &wash_circle_silence(), 320);
     assert_eq!(scenes(&track), [Scene::Default, Scene::Effect, Scene::Default]);
-    let effect = &track.spans(Scene::Effect)[0];
+    let runs = || track.runs().filter(|(_, mode)| mode.scene == Scene::Effect);
+    let effect = runs().next().unwrap().0.start..runs().last().unwrap().0.end;
     let near = |at: u64, seconds: u64| at.abs_diff(seconds * SECOND as u64) < SECOND as u64 / 4;
     assert!(near(effect.start, 4) && near(effect.end, 8), "{effect:?}");
 }

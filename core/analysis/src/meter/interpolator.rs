@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 
 pub(super) const TAPS: usize = 12;
+/// By how many samples a peak lags the newest sample of its window.
+pub(super) const DELAY: usize = TAPS / 2;
 
 /// A 48-tap Hann-windowed sinc. Its fourth phase is the sample itself, so three are stored.
 #[derive(Clone, Copy, Debug)]
@@ -36,40 +38,5 @@ impl Phases {
             peak = if sum.abs() > peak { sum.abs() } else { peak };
         }
         peak
-    }
-}
-
-/// The true peak of one channel, sample by sample, exactly as the [`Meter`](crate::Meter) sees it.
-#[derive(Clone, Debug)]
-pub struct Interpolator {
-    phases: Phases,
-    window: [f32; TAPS],
-}
-
-impl Interpolator {
-    /// How many samples the result of [`Self::push`] lags its input.
-    pub const DELAY: usize = TAPS / 2;
-
-    pub fn new() -> Self {
-        Self { phases: Phases::new(), window: [0.0; TAPS] }
-    }
-
-    /// Takes sample `n`, and gives the largest magnitude at `n - DELAY` and at the three points
-    /// between that sample and the next.
-    #[inline]
-    pub fn push(&mut self, sample: f32) -> f32 {
-        self.window.copy_within(1.., 0);
-        self.window[TAPS - 1] = crate::simd::tame(sample);
-        self.phases.peak(&self.window)
-    }
-
-    pub fn reset(&mut self) {
-        self.window = [0.0; TAPS];
-    }
-}
-
-impl Default for Interpolator {
-    fn default() -> Self {
-        Self::new()
     }
 }

@@ -7,11 +7,10 @@ mod weighting;
 
 use std::ops::Range;
 
-use lamina_layout::{Block, Cpu, Layout, decibels, factor};
+use lamina_layout::{Block, Cpu, Layout, decibels};
 
 use crate::simd::LANES;
 use gating::{MOMENTARY_HOPS, SHORT_TERM_HOPS, latest, lufs};
-pub use interpolator::Interpolator;
 use peak::{CHUNK, Peaks};
 use weighting::Weighting;
 
@@ -63,20 +62,6 @@ impl Meter {
             energy_before_slice: 0.0,
             position: 0,
         }
-    }
-
-    /// Sets the true peak above which later audio counts as an over. It starts at 0 dBTP.
-    pub fn set_ceiling_dbtp(&mut self, ceiling_dbtp: f64) {
-        self.peaks.ceiling = factor(ceiling_dbtp);
-    }
-
-    /// Forgets all audio, and keeps the ceiling.
-    pub fn reset(&mut self) {
-        self.weightings.iter_mut().for_each(Weighting::reset);
-        self.peaks.reset();
-        self.hops.clear();
-        (self.energy, self.position) = (0.0, 0);
-        (self.slices, self.slice_count, self.energy_before_slice) = ([0.0; SLICES_KEPT], 0, 0.0);
     }
 
     pub fn push(&mut self, block: &Block) {
@@ -184,7 +169,7 @@ impl Meter {
         decibels(self.peaks.oversampled.max(self.peaks.sample))
     }
 
-    /// The spans of samples whose true peak is above the ceiling, merged when under 100 ms apart.
+    /// The spans of samples whose true peak is above 0 dBTP, merged when under 100 ms apart.
     /// There are at most 1000; the last one then grows to cover all later overs.
     pub fn overs(&self) -> &[Range<u64>] {
         &self.peaks.overs
@@ -206,6 +191,20 @@ mod tests {
             (meter.true_peak_dbtp(), meter.overs().to_vec(), meter.hops)
         });
         assert_eq!(fast, portable);
+    }
+
+    #[test]
+    fn skipped_oversampling_misses_no_peak() {
+        let (mut block, mut random) = (Block::new(1, 144_000), fastrand::Rng::with_seed(2));
+        for (sample, n) in block.channel_mut(0).iter_mut().zip(0..) {
+            *sample = (random.f32() - 0.5) * (n as f32 / 5000.0).sin().powi(4);
+        }
+        let mut meter = Meter::new(Layout::Mono, 48_000);
+        meter.push(&block);
+        let (phases, padded) =
+            (interpolator::Phases::new(), [&[0.0; 12], block.channel(0), &[0.0; 12]].concat());
+        let highest = padded.array_windows().map(|window| phases.peak(window)).fold(0.0, f32::max);
+        assert_eq!(meter.true_peak_dbtp(), decibels(highest));
     }
 
     #[test]

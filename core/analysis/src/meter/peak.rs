@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use lamina_layout::{Block, peak};
 
-use super::interpolator::{Interpolator, Phases, TAPS};
+use super::interpolator::{DELAY, Phases, TAPS};
 use crate::simd::tame;
 
 /// Samples handled at once: few enough to stay in cache and to skip oversampling often.
 pub(super) const CHUNK: usize = 256;
 const PAST: usize = TAPS - 1;
+const FULL_SCALE: f32 = 1.0;
 const MAX_OVERS: usize = 1000;
 
 #[derive(Clone, Debug)]
@@ -24,7 +25,6 @@ pub(super) struct Peaks {
     envelope: [f32; CHUNK],
     pub(super) sample: f32,
     pub(super) oversampled: f32,
-    pub(super) ceiling: f32,
     pub(super) overs: Vec<Range<u64>>,
     /// The count and the end of `overs` before the filter's tail was added to them.
     settled: (usize, u64),
@@ -42,17 +42,10 @@ impl Peaks {
             envelope: [0.0; CHUNK],
             sample: 0.0,
             oversampled: 0.0,
-            ceiling: 1.0,
             overs: Vec::with_capacity(MAX_OVERS),
             settled: (0, 0),
             merge_gap: u64::from(sample_rate / 10),
         }
-    }
-
-    pub(super) fn reset(&mut self) {
-        self.lines.fill([0.0; PAST + CHUNK]);
-        self.overs.clear();
-        (self.sample, self.oversampled, self.settled) = (0.0, 0.0, (0, 0));
     }
 
     /// The current chunk of a channel, made safe to filter.
@@ -67,7 +60,7 @@ impl Peaks {
         let (phases, len) = (self.phases, range.len());
         let envelope = &mut self.envelope[..len];
         envelope.fill(0.0);
-        let floor = self.oversampled.min(self.ceiling);
+        let floor = self.oversampled.min(FULL_SCALE);
         for (line, channel) in self.lines.iter_mut().zip(block.iter()) {
             let past: [f32; PAST] = std::array::from_fn(|index| line[self.len + index]);
             line[..PAST].copy_from_slice(&past);
@@ -86,9 +79,9 @@ impl Peaks {
         self.len = len;
         let highest = peak(envelope);
         self.oversampled = self.oversampled.max(highest);
-        if highest > self.ceiling {
+        if highest > FULL_SCALE {
             for index in 0..len {
-                if self.envelope[index] > self.ceiling {
+                if self.envelope[index] > FULL_SCALE {
                     self.add_over(position + index as u64, u64::MAX);
                 }
             }
@@ -114,8 +107,8 @@ impl Peaks {
     /// Lists the overs that there would be if the programme ended at `end`.
     pub(super) fn add_tail_overs(&mut self, end: u64) {
         self.settled = (self.overs.len(), self.overs.last().map_or(0, |over| over.end));
-        for (position, value) in (end..).zip(self.tail(self.ceiling)) {
-            if value > self.ceiling {
+        for (position, value) in (end..).zip(self.tail(FULL_SCALE)) {
+            if value > FULL_SCALE {
                 self.add_over(position, end.saturating_sub(1));
             }
         }
@@ -129,7 +122,7 @@ impl Peaks {
     }
 
     fn add_over(&mut self, seen_at: u64, last_sample: u64) {
-        let at = seen_at.saturating_sub(Interpolator::DELAY as u64).min(last_sample);
+        let at = seen_at.saturating_sub(DELAY as u64).min(last_sample);
         let full = self.overs.len() == MAX_OVERS;
         match self.overs.last_mut() {
             Some(last) if full || at < last.end + self.merge_gap => last.end = at + 1,

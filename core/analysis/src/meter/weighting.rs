@@ -68,10 +68,6 @@ impl Weighting {
         }
     }
 
-    pub(super) fn reset(&mut self) {
-        self.state = Default::default();
-    }
-
     /// The weighted sum of squares of the next `len` samples.
     #[inline(always)]
     pub(super) fn energy<'a>(&mut self, len: usize, channel: impl Fn(usize) -> &'a [f32]) -> f64 {

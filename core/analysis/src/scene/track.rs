@@ -1,6 +1,6 @@
 use std::ops::Range;
 
-use lamina_obu::{DemixMode, Scene};
+use lamina_obu::DemixMode;
 
 /// The down-mix mode of every sample of a programme.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -29,17 +29,5 @@ impl SceneTrack {
     pub fn runs(&self) -> impl Iterator<Item = (Range<u64>, DemixMode)> {
         let ends = self.runs.iter().skip(1).map(|&(start, _)| start).chain([self.len]);
         self.runs.iter().zip(ends).map(|(&(start, mode), end)| (start..end, mode))
-    }
-
-    /// The spans of one scene, whatever their height. Dialogue's give the anchored loudness.
-    pub fn spans(&self, scene: Scene) -> Vec<Range<u64>> {
-        let mut spans: Vec<Range<u64>> = Vec::new();
-        for (run, _) in self.runs().filter(|(_, mode)| mode.scene == scene) {
-            match spans.last_mut() {
-                Some(last) if last.end == run.start => last.end = run.end,
-                _ => spans.push(run),
-            }
-        }
-        spans
     }
 }
