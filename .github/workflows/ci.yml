@@ -19,6 +19,11 @@ jobs:
           python-version: "3.11"
       - run: rustup toolchain install 1.95 --component clippy,rustfmt
       - run: rustup default 1.95
+      # On Linux the tasks install it themselves.
+      - if: runner.os == 'macOS'
+        run: brew install media-info
+      - if: runner.os == 'Windows'
+        run: choco install mediainfo-cli
       - run: cargo xtask lint
       - run: cargo xtask test
       - run: cargo xtask dist

@@ -14,6 +14,7 @@ mod iab_export;
 mod input;
 mod interchange_limits;
 mod interchange_stops;
+mod interface;
 mod interruptions;
 mod layers;
 mod limits;
