@@ -10,7 +10,7 @@ use std::{
 
 use lamina_container::{
     Error, ErrorKind,
-    mp4::{Movie, Track},
+    mp4::{Movie, Track, rescale},
 };
 
 use super::{
@@ -226,8 +226,4 @@ pub(super) fn of_track(
             if edited > 0 { rescale(edited, movie.timescale, rate).min(whole) } else { whole };
     }
     Ok((streams, samples.cut_at().or(movie.cut_at)))
-}
-
-fn rescale(ticks: u64, timescale: u32, sample_rate: u32) -> u64 {
-    (ticks as f64 * f64::from(sample_rate) / f64::from(timescale)).round() as u64
 }

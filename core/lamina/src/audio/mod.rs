@@ -2,7 +2,7 @@
 
 mod resample;
 
-pub(crate) use resample::{Resampled, rescale};
+pub(crate) use resample::{Resampled, rescale, rescale_wide};
 
 use crate::{Block, Result};
 

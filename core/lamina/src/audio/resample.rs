@@ -10,8 +10,12 @@ const MIN_CHUNK: usize = 1024;
 
 /// A position or a length at another rate, to the nearest sample.
 pub(crate) fn rescale(samples: i64, from: u32, to: u32) -> i64 {
-    let (from, to) = (i128::from(from), i128::from(to));
-    (2 * i128::from(samples) * to + from).div_euclid(2 * from) as i64
+    rescale_wide(samples.into(), from, to) as i64
+}
+
+/// For times from a file, which may be anything.
+pub(crate) fn rescale_wide(ticks: i128, from: u32, to: u32) -> i128 {
+    (2 * ticks * i128::from(to) + i128::from(from)).div_euclid(2 * i128::from(from))
 }
 
 /// Audio at another rate, with no delay. A position gives the same samples however it is reached.

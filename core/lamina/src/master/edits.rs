@@ -7,7 +7,7 @@ use lamina_container::mp4::Edit;
 use lamina_obu::DecoderConfig;
 
 use super::{scan::Sequence, track::IaTrack};
-use crate::{Error, ErrorKind, Info, Note, Result, SceneSpan, clock};
+use crate::{Error, ErrorKind, Info, Note, Result, SceneSpan, audio::rescale_wide, clock};
 
 const MAX_PIECES: usize = 8192;
 /// A day, of silence and repeats together.
@@ -54,10 +54,6 @@ pub(crate) fn unedited(sequences: &[Sequence]) -> Vec<Piece> {
     sequences.iter().enumerate().map(whole).filter(|piece| piece.samples > 0).collect()
 }
 
-fn rescale(ticks: i128, from: u32, to: u32) -> i128 {
-    (2 * ticks * i128::from(to) + i128::from(from)).div_euclid(2 * i128::from(from))
-}
-
 /// The media time at which each sequence starts.
 pub(crate) fn starts(sequences: &[Sequence], mp4: &IaTrack) -> Vec<i128> {
     if mp4.runs.len() == sequences.len() {
@@ -66,7 +62,7 @@ pub(crate) fn starts(sequences: &[Sequence], mp4: &IaTrack) -> Vec<i128> {
     let mut next = mp4.runs.first().map_or(0, |run| run.start.into());
     let start = |sequence: &Sequence| {
         let (len, rate) = (sequence.media_samples().into(), sequence.setup.sample_rate);
-        let end = next + rescale(len, rate, mp4.track().timescale);
+        let end = next + rescale_wide(len, rate, mp4.track().timescale);
         std::mem::replace(&mut next, end)
     };
     sequences.iter().map(start).collect()
@@ -94,7 +90,7 @@ pub(crate) fn pieces(sequences: &[Sequence], mp4: Option<&IaTrack>) -> Result<Ve
         } else {
             let sequence = pieces.last().map_or(0, |piece| piece.sequence);
             let rate = sequences[sequence].setup.sample_rate;
-            let samples = rescale(edit.duration.into(), mp4.movie.timescale, rate);
+            let samples = rescale_wide(edit.duration.into(), mp4.movie.timescale, rate);
             found.push(Piece { sequence, start: None, samples: samples.min(1 << 48) as u64 });
         }
         for piece in found.into_iter().filter(|piece| piece.samples > 0) {
@@ -132,9 +128,9 @@ fn window(
     let (rate, media_scale) = (sequence.setup.sample_rate, mp4.track().timescale);
     let coarsest = media_scale.min(mp4.movie.timescale);
     let is_near = |a: i128, b: i128, scale: u32| (a - b).abs() * i128::from(scale) < rate.into();
-    let to_samples = |time: u64| rescale(i128::from(time) - sequence_start, media_scale, rate);
+    let to_samples = |time: u64| rescale_wide(i128::from(time) - sequence_start, media_scale, rate);
     let (from, len) =
-        (to_samples(media_time), rescale(edit.duration.into(), mp4.movie.timescale, rate));
+        (to_samples(media_time), rescale_wide(edit.duration.into(), mp4.movie.timescale, rate));
     let media_end = i128::from(sequence.media_samples());
     if from >= media_end || (from + len <= 0 && !is_open) {
         return (0, 0);
