@@ -146,9 +146,11 @@ fn tomls() -> Vec<Vec<u8>> {
         include_bytes!("../../../../presets/profiles/film-light.toml"),
         include_bytes!("../../../../presets/profiles/mobile.toml"),
     ];
-    let ours =
-        [fixture!("project-v1.toml"), fixture!("preset-v1.toml"), fixture!("drc/profile-v1.toml")];
-    ours.into_iter().chain(built_in).map(<[u8]>::to_vec).collect()
+    let ours = [fixture!("preset-v1.toml"), fixture!("drc/profile-v1.toml")];
+    // Otherwise the layout would be read from the stem, which is not there.
+    let project = String::from_utf8_lossy(fixture!("project-v1.toml"))
+        .replace("order = \"itu\"", "layout = \"5.1\"\norder = \"itu\"");
+    ours.into_iter().chain(built_in).map(<[u8]>::to_vec).chain([project.into()]).collect()
 }
 
 /// The same text is tried as each kind of file.
