@@ -33,12 +33,6 @@ struct Played {
     dips: usize,
 }
 
-impl Played {
-    fn late_blocks(&self) -> usize {
-        self.dips + self.seconds.iter().filter(|&&seconds| seconds > BLOCK_SECONDS).count()
-    }
-}
-
 /// The machine stalls at random, and a plugin's own slow blocks come at the same place in every
 /// pass. So the best time of each block tells the two apart.
 fn row(what: &str, limit: Option<f64>, pass: impl Fn() -> Result<Played>) -> Result<Row> {
@@ -143,10 +137,12 @@ pub(crate) fn rows(bed: &Audio, folder: &Path, live_seconds: usize) -> Result<Ve
     ] {
         rows.push(row(&format!("Monitor, {mode}"), Some(10.0), || listen(settings, SECONDS))?);
     }
+    let Played { seconds, dips } = listen(&LIVE, live_seconds)?;
+    let slow = seconds.iter().filter(|&&seconds| seconds > BLOCK_SECONDS).count();
     rows.push(Row {
-        job: "Late blocks in live monitoring of four Opus layers".to_owned(),
-        measured: format!("{live_seconds} s"),
-        value: listen(&LIVE, live_seconds)?.late_blocks() as f64,
+        job: format!("Late blocks in {live_seconds} s of live monitoring of four Opus layers"),
+        measured: format!("{dips} from the worker, {slow} from a slow call"),
+        value: (dips + slow) as f64,
         limit: Some(0.0),
     });
     Ok(rows)
