@@ -59,6 +59,12 @@ impl Places {
         }
     }
 
+    /// Adds each sample at which any channel is above full scale. `block` begins at `start`.
+    pub(crate) fn add_overs(&mut self, block: &crate::Block, start: i64) {
+        let is_over = |n: &usize| block.iter().any(|channel| channel[*n].abs() > 1.0);
+        (0..block.len()).filter(is_over).for_each(|n| self.add((start + n as i64) as u64));
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.count == 0
     }

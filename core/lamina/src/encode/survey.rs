@@ -22,8 +22,6 @@ const AUDIBLE: f32 = 1e-3;
 const UNMASKED: f32 = 0.1;
 
 pub(crate) struct Surveyor {
-    format: Format,
-    grid: Grid,
     audio: ElementAudio,
     analyzer: SceneAnalyzer,
     levels: Levels,
@@ -56,8 +54,6 @@ impl Surveyor {
     pub(crate) fn new(design: &Design, element: usize, audio: ElementAudio, grid: Grid) -> Self {
         let format = design.setup.elements[element].format;
         Self {
-            format,
-            grid,
             audio,
             analyzer: SceneAnalyzer::new(format, grid.sample_rate),
             levels: Levels {
@@ -76,7 +72,8 @@ impl Surveyor {
 
     /// Reads and measures some frames, while the analyzer takes those of the step before.
     pub(crate) fn step(&mut self, frames: Range<usize>) -> Result {
-        let Self { grid, audio, analyzer, levels, batches: [read, next], .. } = self;
+        let Self { audio, analyzer, levels, batches: [read, next] } = self;
+        let grid = levels.grid;
         next.resize_with(frames.len(), || Block::new(audio.channels(), grid.frame_len));
         let read_frame = |(frame, block): (usize, &mut Block)| {
             audio.read_at(grid.start(frame), block).map(|()| levels.measure(block))
@@ -96,12 +93,13 @@ impl Surveyor {
         clock: &Clock,
         mut poll: impl FnMut() -> Result,
     ) -> Result<Survey> {
-        let (grid, name) = (self.grid, &crate::quoted(&element.name));
+        let Levels { format, grid, .. } = self.levels;
+        let name = &crate::quoted(&element.name);
         let mut notes: Vec<_> = self.audio.notes(name).collect();
         let Modes { modes, dialogue, main_scene } =
             modes::choose(element, &self.analyzer.finish(), &self.levels.frames, &grid, clock);
 
-        let mut coded_peaks = vec![0f32; self.format.channels()];
+        let mut coded_peaks = vec![0f32; format.channels()];
         let (mut track, mut block) =
             (DemixTrack::default(), Block::new(coded_peaks.len(), grid.frame_len));
         for (frame, &mode) in modes.iter().enumerate() {
@@ -117,7 +115,7 @@ impl Surveyor {
             }
         }
         // Ambisonics has no output gain, so headroom must cover its coded channels too.
-        let is_ambisonic = matches!(self.format, Format::Ambisonic(_));
+        let is_ambisonic = matches!(format, Format::Ambisonic(_));
         let highest = if is_ambisonic {
             coded_peaks.iter().copied().fold(0.0, f32::max)
         } else {
@@ -168,11 +166,7 @@ impl Levels {
         let loudest = peaks.iter().fold(0.0, |most, channel| channel[0].max(most));
         self.peak = self.peak.max(loudest);
         if loudest > 1.0 {
-            let is_over = |n: &usize| block.iter().any(|channel| channel[*n].abs() > 1.0);
-            let start = self.grid.start(frame);
-            (0..block.len())
-                .filter(is_over)
-                .for_each(|n| self.overs.add((start + n as i64) as u64));
+            self.overs.add_overs(block, self.grid.start(frame));
         }
         if self.splitter.bound(&peaks) > 1.0 {
             self.suspects.push(frame);

@@ -84,9 +84,7 @@ impl Player {
                 let loudest = decoded.iter().map(peak).fold(0.0, f32::max);
                 if loudest > 1.0 {
                     highest = highest.max(loudest);
-                    let is_over = |n: &usize| decoded.iter().any(|channel| channel[*n].abs() > 1.0);
-                    let start = writer.samples();
-                    (0..decoded.len()).filter(is_over).for_each(|n| overs.add(start + n as u64));
+                    overs.add_overs(&decoded, writer.samples() as i64);
                 }
                 writer.write_reordered(&decoded, &order).map_err(Error::writing(path))?;
             }
