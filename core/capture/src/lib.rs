@@ -22,8 +22,9 @@ pub use files::lock;
 pub use link::{Link, LiveProject, OpenProject, Readiness, open_projects};
 pub use planes::Planes;
 pub use session::{
-    Insight, LayerReading, Overview, Request, Rolling, Session, Tap, TrackState, Trigger,
+    Insight, LayerReading, Overview, Request, Rolling, Session, SessionEvent, Tap, TrackState,
+    Trigger,
 };
-pub use settings::{Delivery, Element, Mix, Routing, Settings, Track};
+pub use settings::{Delivery, Element, Mix, Punch, Routing, Settings, Track};
 pub use spans::Spans;
-pub use take::Automation;
+pub use take::{Automation, Seam};

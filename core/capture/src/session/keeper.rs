@@ -11,7 +11,7 @@ use std::{
 use lamina_layout::Format;
 
 use super::{
-    Message, Overview, Request, Shared, Trigger,
+    Message, Overview, Request, SessionEvent, Shared, Trigger,
     seat::{Seat, State},
 };
 use crate::{
@@ -105,6 +105,7 @@ impl Keeper {
         let safe = secure_replacements(&spooled);
         let mut keeper = lock(keeper);
         Fault::Keeper.strike();
+        let saved = lock(&keeper.shared.state).clone();
         for message in messages {
             keeper.settle();
             match message {
@@ -122,6 +123,9 @@ impl Keeper {
             keeper.tidy_take(safe);
             keeper.drive_export();
             keeper.show();
+        }
+        if *lock(&keeper.shared.state) != saved {
+            keeper.shared.emit(SessionEvent::StateChanged);
         }
     }
 
@@ -171,6 +175,8 @@ impl Keeper {
             Request::ExportAnyway => self.exporter.go_on(&folder),
             Request::CancelExport => self.exporter.cancel(&folder),
             Request::DismissExport => self.exporter.dismiss(&folder),
+            Request::ArmAll(armed) => self.shared.emit(SessionEvent::Arm(armed)),
+            Request::RestorePreviousMaster | Request::UndoPass | Request::RedoPass => {}
             Request::ClearTake => {
                 (self.clear_wanted, self.unknown_passes, self.warning) = (true, None, None);
             }

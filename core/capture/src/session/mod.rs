@@ -45,6 +45,13 @@ pub enum Request {
     ExportAnyway,
     CancelExport,
     DismissExport,
+    /// Swaps the master with the one that the last export replaced.
+    RestorePreviousMaster,
+    /// Takes back what the project's tracks captured last, from the transport's start to its stop.
+    UndoPass,
+    RedoPass,
+    /// Arms or disarms every Author of the project.
+    ArmAll(bool),
     /// Deletes this track's take.
     ClearTake,
     /// Moves the whole project into this folder.
@@ -62,6 +69,17 @@ pub enum Trigger {
     ExportWithGaps,
     CancelExport,
 }
+
+/// What a session needs its plugin to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SessionEvent {
+    /// [`Session::state`] has changed, so the DAW project needs saving.
+    StateChanged,
+    /// An Author of the project has asked for all to be armed, or disarmed.
+    Arm(bool),
+}
+
+type EventHandler = Arc<dyn Fn(SessionEvent) + Send + Sync>;
 
 enum Message {
     Request(Request),
@@ -88,9 +106,15 @@ struct Shared {
     insight: Mutex<Insight>,
     reset_loudness: AtomicBool,
     watched: Mutex<Option<Instant>>,
+    event_handler: Mutex<Option<EventHandler>>,
 }
 
 impl Shared {
+    fn emit(&self, event: SessionEvent) {
+        let handler = lock(&self.event_handler).clone();
+        handler.inspect(|handler| handler(event));
+    }
+
     /// Whether an editor is open. If not, nothing is worked out for it.
     fn is_watched(&self) -> bool {
         lock(&self.watched).is_some_and(|last| last.elapsed() < Duration::from_secs(2))
@@ -184,6 +208,11 @@ impl Session {
     /// Takes up a saved state. One that cannot be read is reported in the [`Overview`].
     pub fn restore(&self, json: &str) {
         lock(&self.keeper).restore(json);
+    }
+
+    /// `handler` runs on the session's own thread, and must not call the session.
+    pub fn on_event(&self, handler: impl Fn(SessionEvent) + Send + Sync + 'static) {
+        *lock(&self.shared.event_handler) = Some(Arc::new(handler));
     }
 
     /// Safe on the audio thread.

@@ -9,7 +9,7 @@ use lamina_obu::Scene;
 
 use super::seat::Seat;
 use crate::{
-    ExportState, Settings, Spans,
+    ExportState, Seam, Settings, Spans,
     export::{Capture, TrackTake},
     link::{everyone, project_name, projects_of},
     take::Pass,
@@ -47,6 +47,18 @@ pub struct Overview {
     pub sample_rate: u32,
     /// Of this track.
     pub captured: Vec<Range<i64>>,
+    /// The number of this track's pass that is heard in each range.
+    pub passes: Vec<(Range<i64>, u32)>,
+    /// This track's seams, and those of the other tracks that disagree.
+    pub seams: Vec<Seam>,
+    pub can_undo: bool,
+    pub can_redo: bool,
+    /// What an export would cover.
+    pub master_range: Option<Range<i64>>,
+    /// The takes or the settings have changed since the last export.
+    pub master_is_stale: bool,
+    /// The master that the last export replaced.
+    pub previous_master: Option<PathBuf>,
     /// Of all tracks.
     pub lost: Vec<Range<i64>>,
     /// The scenes that this track's automation has set.
@@ -89,6 +101,7 @@ impl Overview {
             states: capture.tracks.iter().map(|track| (track.track.id, state(track))).collect(),
             sample_rate: capture.sample_rate,
             lost: lost.collect::<Spans>().ranges().collect(),
+            master_range: capture.range(),
             export,
             errors: capture.unreadable.iter().map(ToString::to_string).collect(),
             warnings: capture.settings.routing_concerns(),
@@ -97,6 +110,8 @@ impl Overview {
         if let Some(own) = capture.tracks.iter().find(|track| track.track.id == me.track) {
             let captured: Spans = own.heard.ranges().map(|range| (range, ())).collect();
             overview.captured = captured.ranges().collect();
+            let number = |(range, index): (_, usize)| (range, own.take.passes[index].number);
+            overview.passes = own.heard.iter().map(number).collect();
             overview.automated_scenes = own.scenes();
             let bytes = |pass: &Pass| {
                 (pass.range.end - pass.range.start) as f64 * pass.signal.channels as f64 * 4.0

@@ -39,12 +39,31 @@ pub struct Settings {
     #[serde(deserialize_with = "limited")]
     pub mixes: Vec<Mix>,
     pub delivery: Delivery,
-    /// The sample rate of `range` and `scenes`, which keep their times if the host's rate changes.
+    /// The sample rate of `range`, `scenes` and `punch`, which keep their times if the host's rate changes.
     timeline_rate: u32,
     range: Option<Range<i64>>,
     /// Set by hand on the timeline. They win over automation.
     #[serde(with = "crate::text::spans")]
     scenes: Spans<Scene>,
+    punch: Punch,
+}
+
+/// Only what is played between these positions is captured. `None` leaves that side open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Punch {
+    pub start: Option<i64>,
+    pub end: Option<i64>,
+}
+
+impl Punch {
+    pub(crate) fn at_rate(self, from_hz: u32, to_hz: u32) -> Self {
+        let scale = |at| at_rate(at..at, from_hz, to_hz).start.clamp(-MAX_POSITION, MAX_POSITION);
+        Self { start: self.start.map(scale), end: self.end.map(scale) }
+    }
+
+    pub fn range(self) -> Range<i64> {
+        self.start.unwrap_or(-MAX_POSITION)..self.end.unwrap_or(MAX_POSITION)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -130,7 +149,18 @@ impl Settings {
         self.scenes.set(range, scene);
     }
 
+    pub fn punch_at(&self, sample_rate: u32) -> Punch {
+        self.punch.at_rate(self.timeline_rate, sample_rate)
+    }
+
+    /// It applies to the passes that are played from now on.
+    pub fn set_punch(&mut self, punch: Punch, sample_rate: u32) {
+        self.move_to_rate(sample_rate);
+        self.punch = punch;
+    }
+
     fn move_to_rate(&mut self, sample_rate: u32) {
+        self.punch = self.punch_at(sample_rate);
         (self.range, self.scenes) = (self.range_at(sample_rate), self.scenes_at(sample_rate));
         self.timeline_rate = sample_rate;
     }

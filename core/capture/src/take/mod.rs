@@ -37,6 +37,14 @@ pub struct Automation {
     pub scene: Option<Scene>,
 }
 
+/// Where one pass gives way to another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Seam {
+    pub at: i64,
+    /// The two passes sound alike there, so the seam cannot be heard.
+    pub agrees: bool,
+}
+
 /// What the samples of a track are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Signal {
