@@ -41,6 +41,9 @@ pub(crate) struct Time {
     pub playing: bool,
     /// The host says that it is rendering. Some render without saying so.
     pub offline: bool,
+    /// The start and the end of the loop in samples, while the host says that one is active.
+    /// VST3 gives them in beats, so each is exact only if the tempo is steady from here to there.
+    pub loop_range: Option<(i64, i64)>,
 }
 
 /// A plugin. Hosts repeat the life-cycle calls, and `deactivate` can come first.

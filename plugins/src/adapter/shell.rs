@@ -23,6 +23,8 @@ const FAR_AWAY: i64 = 1 << 48;
 pub(super) struct HostFacts {
     speakers: Mutex<Option<(Format, Order)>>,
     pub offline: AtomicBool,
+    /// VST3 also says so with each block, and some hosts say it only there.
+    pub block_is_offline: AtomicBool,
 }
 
 /// nice-plug makes a plugin with `default`, so this is the only way to reach the new one.
@@ -97,6 +99,7 @@ impl<E: Effect> Default for Shell<E> {
         let facts = Arc::new(HostFacts {
             speakers: Mutex::new(Some((Layout::Stereo.into(), Order::Itu))),
             offline: AtomicBool::new(false),
+            block_is_offline: AtomicBool::new(false),
         });
         *lock(&NEWEST) = Some(facts.clone());
         let effect = E::default();
@@ -194,7 +197,8 @@ impl<E: Effect> Plugin for Shell<E> {
         let playing = transport.playing;
         self.expected_position =
             position.filter(|_| playing).map(|at| at + buffer.samples() as i64);
-        let time = Time { position, playing, offline: self.facts.offline.load(Relaxed) };
+        let offline = self.facts.offline.load(Relaxed) || self.facts.block_is_offline.load(Relaxed);
+        let time = Time { position, playing, offline, loop_range: loop_range(transport) };
         match buffer.samples() {
             0 => {}
             // A panic allocates, which a debug build would otherwise abort for.
@@ -210,6 +214,20 @@ impl<E: Effect> Plugin for Shell<E> {
     fn deactivate(&mut self) {
         self.guarded(E::deactivate);
     }
+}
+
+fn loop_range(transport: &Transport) -> Option<(i64, i64)> {
+    let Transport { pos_samples, pos_beats, tempo, loop_range_beats, .. } = *transport;
+    let (start, end) = match (pos_samples, pos_beats, tempo, loop_range_beats) {
+        // Counted from the playhead, so that earlier changes of tempo do not matter.
+        (Some(now), Some(beat_now), Some(tempo), Some((start, end))) => {
+            let samples_per_beat = 60.0 / tempo * f64::from(transport.sample_rate);
+            let at = |beat: f64| (now as f64 + (beat - beat_now) * samples_per_beat).round() as i64;
+            (at(start), at(end))
+        }
+        _ => transport.loop_range_samples()?,
+    };
+    (-FAR_AWAY < start && start < end && end < FAR_AWAY).then_some((start, end))
 }
 
 impl<E: Effect> ClapPlugin for Shell<E> {

@@ -56,6 +56,10 @@ unsafe fn host_name(host: *mut FUnknown) -> String {
     String::from_utf16_lossy(&name.map(|unit| unit as _)).trim_end_matches('\0').to_owned()
 }
 
+fn is_offline(mode: int32) -> bool {
+    i64::from(mode) == i64::from(ProcessModes_::kOffline)
+}
+
 /// Hands methods on to nice-plug. After `=` is the answer if it panics.
 macro_rules! forward {
     ($interface:ident: $(fn $name:ident($($arg:ident: $type:ty),*) -> $out:ty = $failed:expr;)*) => {$(
@@ -137,8 +141,20 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         fn canProcessSampleSize(size: int32) -> tresult = kInternalError;
         fn getLatencySamples() -> uint32 = 0;
         fn setProcessing(on: TBool) -> tresult = kInternalError;
-        fn process(data: *mut ProcessData) -> tresult = kInternalError;
-        fn getTailSamples() -> uint32 = 0;
+    }
+
+    unsafe fn process(&self, data: *mut ProcessData) -> tresult {
+        // SAFETY: the host passes null or a valid block.
+        unsafe {
+            let offline = data.as_ref().is_some_and(|data| is_offline(data.processMode));
+            self.facts.block_is_offline.store(offline, Relaxed);
+            catch_unwind(AssertUnwindSafe(|| self.inner.process(data))).unwrap_or(kInternalError)
+        }
+    }
+
+    /// nice-plug has none until the first block, and a host may suspend a plugin with no tail.
+    unsafe fn getTailSamples(&self) -> uint32 {
+        kInfiniteTail
     }
 
     unsafe fn setBusArrangements(
@@ -181,8 +197,7 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         // SAFETY: the host passes null or a valid set-up.
         unsafe {
             if let Some(setup) = setup.as_ref() {
-                let offline = i64::from(setup.processMode) == i64::from(ProcessModes_::kOffline);
-                self.facts.offline.store(offline, Relaxed);
+                self.facts.offline.store(is_offline(setup.processMode), Relaxed);
             }
             self.inner.setupProcessing(setup)
         }

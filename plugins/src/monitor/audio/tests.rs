@@ -11,7 +11,7 @@ fn play(passing: bool, stalled: impl Fn(usize) -> bool) -> (Vec<f32>, Arc<Bridge
     bridge.passing.store(passing, Relaxed);
     let mut heard: Vec<_> = (0..24_000).map(made).collect();
     for (index, block) in heard.chunks_mut(BLOCK).enumerate() {
-        let time = Time { position: None, playing: true, offline: false };
+        let time = Time { position: None, playing: true, offline: false, loop_range: None };
         port.pace = Pace::default();
         port.process(&mut [block], time, Controls::default(), false);
         while !stalled(index * BLOCK) && bridge.output.end() < bridge.input.end() {
@@ -56,7 +56,7 @@ fn when_the_worker_has_died_even_a_render_goes_on_with_the_input() {
     bridge.failed.store(true, Relaxed);
     let mut heard: Vec<_> = (0..12_800).map(made).collect();
     for block in heard.chunks_mut(BLOCK) {
-        let time = Time { position: None, playing: true, offline: true };
+        let time = Time { position: None, playing: true, offline: true, loop_range: None };
         port.process(&mut [block], time, Controls { print: true, ..Controls::default() }, false);
     }
     assert!(heard[port.latency()..].iter().enumerate().all(|(time, &x)| x == made(time)));
