@@ -2,12 +2,14 @@
 //!
 //! Each `Editor` draws a plain-data `Snapshot` and returns the `Command`s that the user gave.
 //! It keeps only view state (meter ballistics, the open tab, a half-typed name), so whatever
-//! must outlive the window belongs to the plugin.
+//! must outlive the window belongs to the plugin. A [`Repainter`] has it drawn again when the
+//! snapshot changes.
 
 pub mod author;
 mod browser;
 mod model;
 pub mod monitor;
+mod repaint;
 mod system_fonts;
 mod theme;
 mod widgets;
@@ -15,6 +17,8 @@ mod words;
 
 pub use lamina::Scene;
 pub use model::{Choice, Loudness, Notice, Severity};
+pub use repaint::Repainter;
+pub use widgets::visible_peak;
 
 /// A window's first width and height, in points.
 pub const SIZE: [f32; 2] = [1080.0, 700.0];

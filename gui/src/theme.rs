@@ -31,8 +31,6 @@ pub(crate) const CONTROL_HEIGHT: f32 = 22.0;
 pub(crate) const ROW: f32 = CONTROL_HEIGHT + 5.0;
 pub(crate) const RADIUS: f32 = 4.0;
 
-/// Meters look smooth at 30 frames a second, and the host keeps the rest of the time.
-const FRAME_S: f64 = 0.033;
 const STRONG: &str = "strong";
 
 pub(crate) fn body() -> FontId {
@@ -89,10 +87,6 @@ pub(crate) fn begin(ui: &mut Ui) -> bool {
         return false;
     }
     ui.set_style(ctx.style_of(Theme::Dark));
-    // Each request starts a timer of its own, and each mouse move adds a frame that asks again.
-    // Aiming them all at the same ticks keeps the rate down. egui takes `predicted_dt` off.
-    let (now_s, early_s) = ctx.input(|input| (input.time, input.predicted_dt));
-    ctx.request_repaint_after_secs((FRAME_S - now_s % FRAME_S) as f32 + early_s);
     true
 }
 

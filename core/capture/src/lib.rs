@@ -23,7 +23,7 @@ pub use link::{Link, LiveProject, OpenProject, Readiness, open_projects};
 pub use planes::Planes;
 pub use session::{
     Insight, LayerReading, Overview, Request, Rolling, Session, SessionEvent, Tap, TrackState,
-    Trigger,
+    Trigger, Waveform,
 };
 pub use settings::{Delivery, Element, Mix, Punch, Routing, Settings, Track};
 pub use spans::Spans;

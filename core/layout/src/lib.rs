@@ -12,6 +12,7 @@ mod order;
 mod quantizer;
 mod simd;
 mod speaker;
+mod timecode;
 
 pub use block::Block;
 pub use format::{Format, Subset};
@@ -22,6 +23,7 @@ pub use order::Order;
 pub use quantizer::Quantizer;
 pub use simd::Cpu;
 pub use speaker::Speaker;
+pub use timecode::{FrameRate, TimecodeError};
 
 /// A name that is none of the allowed ones.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

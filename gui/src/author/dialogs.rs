@@ -13,6 +13,7 @@ use crate::{
 #[derive(Clone, Copy)]
 pub(super) enum Dialog {
     ClearTakes,
+    RestoreMaster,
     Result,
 }
 
@@ -20,6 +21,7 @@ pub(super) fn show(ui: &Ui, open: &mut Option<Dialog>, snapshot: &Snapshot, edit
     let closed = match (*open, &snapshot.export) {
         (_, ExportState::Confirm(problems)) => return confirm_export(ui, problems, edits),
         (Some(Dialog::ClearTakes), _) => clear_takes(ui, snapshot, edits),
+        (Some(Dialog::RestoreMaster), _) => restore_master(ui, snapshot, edits),
         (Some(Dialog::Result), ExportState::Done { path, layers, warnings }) => {
             let mut close = false;
             let closed = dialog(ui, "Master written", 480.0, |ui| {
@@ -49,11 +51,11 @@ fn list(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
 
 fn confirm_export(ui: &Ui, problems: &[String], edits: &mut Edits) {
     let (mut go, mut cancel) = (false, false);
-    let closed = dialog(ui, "The capture is not complete", 520.0, |ui| {
+    let closed = dialog(ui, "Check the capture", 520.0, |ui| {
         list(ui, |ui| problems.iter().for_each(|problem| notice(ui, Severity::Warning, problem)));
         ui.add_space(4.0);
-        let advice = "The master would be silent wherever audio is missing. To fill a gap, \
-                      cancel and play that part again while armed.";
+        let advice = "The master would be silent wherever audio is missing. To fill a gap or mend \
+                      a seam, cancel and play across it again while armed.";
         paragraph(ui, advice, DIM);
         let mut buttons = dialog_buttons(ui);
         go = buttons.add(button("Export anyway").tall().filled(true).colour(WARN)).clicked();
@@ -64,6 +66,24 @@ fn confirm_export(ui: &Ui, problems: &[String], edits: &mut Edits) {
     } else if cancel || closed {
         edits.actions.push(Command::CancelExport);
     }
+}
+
+fn restore_master(ui: &Ui, snapshot: &Snapshot, edits: &mut Edits) -> bool {
+    let Some(kept) = &snapshot.previous_master else { return true };
+    let (mut restore, mut cancel) = (false, false);
+    let closed = dialog(ui, "Restore the previous master?", 460.0, |ui| {
+        let what = "The master that the last export replaced goes back in its place. Your takes \
+                    and settings stay as they are.";
+        paragraph(ui, what, TEXT);
+        paragraph(ui, format!("It is kept as {}", kept.display()), DIM);
+        let mut buttons = dialog_buttons(ui);
+        restore = buttons.add(button("Restore").tall().width(80.0).filled(true)).clicked();
+        cancel = buttons.add(button("Cancel").tall().width(80.0)).clicked();
+    });
+    if restore {
+        edits.actions.push(Command::RestorePreviousMaster);
+    }
+    closed || restore || cancel
 }
 
 fn clear_takes(ui: &Ui, snapshot: &Snapshot, edits: &mut Edits) -> bool {

@@ -1,11 +1,12 @@
 //! An element's ladder as a row of layouts, of which only the legal ones can be chosen.
 
 use egui::Ui;
+use lamina::Demix;
 use lamina_layout::{Format, Layout};
 use lamina_scalable::{Ladder, LadderError};
 
-use super::{Command, Edits, Element};
-use crate::{widgets::*, words};
+use super::{Command, Edits, Element, Snapshot};
+use crate::{Notice, widgets::*, words};
 
 /// The layouts that a ladder to this element could hold, lowest first and the element's own last.
 /// Empty if it can have only one layer.
@@ -17,6 +18,31 @@ pub(super) fn rungs(element: &Element) -> Vec<Layout> {
         rungs.push(top);
     }
     rungs
+}
+
+/// What the chosen ladders can do to the mix in some players. An export measures whether they do.
+pub(super) fn warnings(snapshot: &Snapshot) -> Vec<Notice> {
+    let mut warnings = Vec::new();
+    for Element { name, layers, .. } in &snapshot.elements {
+        let [lower @ .., top] = &layers[..] else { continue };
+        let flat = lower.iter().filter(|layer| top.has_height() && !layer.has_height());
+        let flat: Vec<_> = flat.map(ToString::to_string).collect();
+        if !flat.is_empty() {
+            warnings.push(Notice::warning(format!(
+                "The {} layer of \"{name}\" drops the height channels. Start the ladder at 3.1.2 \
+                 or 5.1.2, and players will fold them in instead.",
+                flat.join(" and ")
+            )));
+        }
+        // No weight of the down-mix applies between mono and stereo.
+        if !lower.is_empty() && *top != Layout::Stereo && snapshot.delivery.demix == Demix::Auto {
+            warnings.push(Notice::warning(format!(
+                "Players built on iamf-tools rebuild the upper layers of \"{name}\" wrongly if its \
+                 down-mix changes. To avoid that, use one layer or a fixed down-mix."
+            )));
+        }
+    }
+    warnings
 }
 
 /// One button for each of the [`rungs`].

@@ -1,15 +1,14 @@
-//! Paints the timeline: a ruler, then lanes for the audio, the scene and the height.
+//! Paints the timeline: a ruler, then lanes for the passes, the audio, the scene and the height.
 
 use std::ops::Range;
 
 use egui::{Align2, Color32, Painter, Rect, Ui, pos2, vec2};
 
-use super::Snapshot;
+use super::{Snapshot, time};
 use crate::{
     Scene,
-    theme::{self, ACCENT, BAD, DIM, FAINT, LINE, TEXT, WELL},
+    theme::{self, ACCENT, BAD, DIM, FAINT, LINE, TEXT, WARN, WELL},
     widgets::text,
-    words,
 };
 
 /// Maps positions to the screen.
@@ -35,30 +34,29 @@ impl Axis {
     }
 }
 
-/// The first round number of seconds that is at least `seconds`.
-pub(super) fn round_step(seconds: f64) -> f64 {
-    let steps = [0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1800.0];
-    steps.into_iter().find(|&step| step >= seconds).unwrap_or((seconds / 3600.0).ceil() * 3600.0)
-}
-
 pub(super) fn paint(ui: &Ui, names: Rect, axis: &Axis, snapshot: &Snapshot) {
     let timeline = &snapshot.timeline;
     let painter = &ui.painter_at(axis.rect);
     let all = axis.rect.with_min_y(axis.rect.top() + 16.0);
-    let pitch = (all.height() + 3.0) / 3.0;
-    let [audio, scenes, height] =
-        [(0.0, "Audio"), (1.0, "Scene"), (2.0, "Height")].map(|(row, name)| {
-            let top = (all.top() + row * pitch).round();
-            let lane = all.with_min_y(top).with_max_y(top + pitch.floor() - 3.0);
-            let at = pos2(names.left(), lane.center().y);
-            text(ui, at, Align2::LEFT_CENTER, name, theme::small(), DIM);
-            painter.rect_filled(lane, 2.0, WELL);
-            lane
-        });
-    ruler(painter, axis, snapshot.rate());
-
-    let captured = timeline.captured.iter().map(|range| (range, theme::tint(ACCENT, 0.55)));
+    // The waveform gets most of any extra room.
+    let (mut top, spare) = (all.top(), all.height() - 9.0);
+    let thin = (spare * 0.15).clamp(13.0, 18.0).round();
+    let low = (spare * 0.2).clamp(16.0, 36.0).round();
+    let rows =
+        [("Pass", thin), ("Audio", spare - 2.0 * thin - low), ("Scene", thin), ("Height", low)];
+    let [passes, audio, scenes, height] = rows.map(|(name, height)| {
+        let lane = all.with_min_y(top).with_max_y(top + height);
+        top += height + 3.0;
+        let at = pos2(names.left(), lane.center().y);
+        text(ui, at, Align2::LEFT_CENTER, name, theme::small(), DIM);
+        painter.rect_filled(lane, 2.0, WELL);
+        lane
+    });
+    let captured = timeline.captured.iter().map(|range| (range, theme::tint(ACCENT, 0.13)));
     spans(painter, axis, audio, captured);
+    ruler(painter, axis, snapshot);
+    pass_numbers(painter, axis, passes, snapshot);
+    waveform(painter, axis, audio, snapshot);
     spans(painter, axis, audio, timeline.gaps.iter().map(|range| (range, BAD)));
     let colour = |scene: &Scene| theme::tint(theme::scene_colour(*scene), 0.72);
     for list in [&timeline.scenes, &timeline.overrides] {
@@ -76,29 +74,103 @@ pub(super) fn paint(ui: &Ui, names: Rect, axis: &Axis, snapshot: &Snapshot) {
         }
         painter.hline(inside.x_range(), all.top() - 2.0, (2.0, ACCENT));
     }
+    let takes = passes.union(audio);
+    punch(painter, axis, takes, snapshot);
+    seams(painter, axis, takes, snapshot);
     if let Some(playhead) = timeline.playhead {
         let colour = if snapshot.armed && snapshot.playing { BAD } else { TEXT };
         let x = axis.x(playhead as f64);
         let tip =
             [vec2(-4.0, -6.0), vec2(4.0, -6.0), vec2(0.0, 0.0)].map(|to| pos2(x, all.top()) + to);
-        painter.add(egui::Shape::convex_polygon(tip.into(), colour, egui::Stroke::NONE));
+        triangle(painter, tip, colour);
         painter.vline(x, all.y_range(), (1.0, colour));
     }
 }
 
-fn ruler(painter: &Painter, axis: &Axis, rate: f64) {
-    let (from, to) = (axis.view.start / rate, axis.view.end / rate);
-    let step = round_step((to - from) * 70.0 / f64::from(axis.rect.width()));
-    for tick in (from / step).ceil() as i64..=(to / step) as i64 {
-        let (seconds, top) = (tick as f64 * step, axis.rect.top());
-        let x = axis.x(seconds * rate);
+fn ruler(painter: &Painter, axis: &Axis, snapshot: &Snapshot) {
+    for (position, label) in time::ticks(snapshot, &axis.view, axis.rect.width()) {
+        let (x, top) = (axis.x(position), axis.rect.top());
         painter.vline(x, top + 2.0..=axis.rect.bottom(), (1.0, LINE));
-        let label = words::clock(seconds, usize::from(step < 1.0));
         let label = painter.layout_no_wrap(label, theme::small(), FAINT);
         if x + 4.0 + label.size().x < axis.rect.right() {
             painter.galley(pos2(x + 4.0, top), label, FAINT);
         }
     }
+}
+
+/// The newest pass is the brightest, since that is the one that Undo takes back.
+fn pass_numbers(painter: &Painter, axis: &Axis, lane: Rect, snapshot: &Snapshot) {
+    let passes = &snapshot.timeline.passes;
+    let newest = passes.iter().map(|(_, number)| *number).max();
+    let colour = |number| theme::tint(ACCENT, if Some(number) == newest { 0.5 } else { 0.24 });
+    spans(painter, axis, lane, passes.iter().map(|(range, number)| (range, colour(*number))));
+    for (range, number) in passes {
+        let rect = axis.span(range, lane).intersect(lane);
+        if rect.width() > 12.0 {
+            let label = painter.layout_no_wrap(number.to_string(), theme::small(), TEXT);
+            if label.size().x + 6.0 < rect.width() {
+                painter.galley((rect.center() - label.size() / 2.0).round(), label, TEXT);
+            }
+        }
+    }
+}
+
+fn waveform(painter: &Painter, axis: &Axis, lane: Rect, snapshot: &Snapshot) {
+    let mut bars = egui::Mesh::default();
+    for column in 0..lane.width() as usize {
+        let x = lane.left() + column as f32;
+        let peak =
+            snapshot.timeline.waveform.peak(axis.position(x) as i64..axis.position(x + 1.0) as i64);
+        if peak > 0.0 {
+            // On a linear scale, a film's dialogue would be a thin line.
+            let size = vec2(1.0, (lane.height() * peak.sqrt()).max(1.0));
+            let bar = Rect::from_center_size(pos2(x + 0.5, lane.center().y), size);
+            bars.add_colored_rect(bar, theme::tint(ACCENT, 0.8));
+        }
+    }
+    painter.add(bars);
+}
+
+fn punch(painter: &Painter, axis: &Axis, lanes: Rect, snapshot: &Snapshot) {
+    let punch = snapshot.timeline.punch;
+    if punch.start.or(punch.end).is_none() {
+        return;
+    }
+    let inside =
+        axis.span(&(punch.start.unwrap_or(i64::MIN)..punch.end.unwrap_or(i64::MAX)), lanes);
+    painter.rect_filled(inside, 0.0, BAD.gamma_multiply(0.14));
+    painter.hline(inside.x_range(), lanes.top(), (1.5, BAD));
+    for (point, inwards) in [(punch.start, 7.0), (punch.end, -7.0)] {
+        let Some(x) = point.map(|at| axis.x(at as f64)) else { continue };
+        let flag = [vec2(0.0, 0.0), vec2(inwards, 0.0), vec2(0.0, 8.0)];
+        triangle(painter, flag.map(|to| pos2(x, lanes.top()) + to), BAD);
+        painter.vline(x, lanes.y_range(), (1.5, BAD));
+    }
+}
+
+/// A seam whose sides differ has a warning sign, so that its shape tells as well as its colour.
+fn seams(painter: &Painter, axis: &Axis, lanes: Rect, snapshot: &Snapshot) {
+    for agrees in [true, false] {
+        let seams = snapshot.timeline.seams.iter().filter(|seam| seam.agrees == agrees);
+        let mut places: Vec<_> = seams.map(|seam| axis.x(seam.at as f64).round()).collect();
+        places.dedup();
+        for x in places {
+            if agrees {
+                painter.vline(x, lanes.y_range(), (1.0, TEXT.gamma_multiply(0.55)));
+                continue;
+            }
+            painter.vline(x, lanes.y_range(), (2.0, WARN));
+            let centre = pos2(x, lanes.top() + 6.0);
+            let corners = [vec2(0.0, -7.0), vec2(7.5, 6.0), vec2(-7.5, 6.0)];
+            triangle(painter, corners.map(|to| centre + to), WARN);
+            let at = centre + vec2(0.0, 1.0);
+            painter.text(at, Align2::CENTER_CENTER, "!", theme::strong(10.0), WELL);
+        }
+    }
+}
+
+fn triangle(painter: &Painter, corners: [egui::Pos2; 3], colour: Color32) {
+    painter.add(egui::Shape::convex_polygon(corners.into(), colour, egui::Stroke::NONE));
 }
 
 /// Each span is at least two points wide, so that the shortest gap shows, and a film's thousands
@@ -150,23 +222,36 @@ fn height_at(snapshot: &Snapshot, position: i64) -> Option<f32> {
 
 pub(super) fn tooltip(snapshot: &Snapshot, axis: &Axis, x: f32) -> String {
     let (timeline, position) = (&snapshot.timeline, axis.position(x) as i64);
-    let time = |at: i64| words::clock(at as f64 / snapshot.rate(), 3);
+    let time = |at: i64| snapshot.time(at, 3);
     let scene = |list: &[(Range<i64>, Scene)]| {
         list.iter().find(|(range, _)| range.contains(&position)).map(|(_, scene)| *scene)
     };
     let near = |gap: &&Range<i64>| axis.span(gap, axis.rect).x_range().expand(3.0).contains(x);
+    let seams = timeline.seams.iter().filter(|seam| (axis.x(seam.at as f64) - x).abs() <= 6.0);
+    let seam = seams.min_by_key(|seam| (seam.agrees, seam.at.abs_diff(position)));
+    let pass = timeline.passes.iter().find(|(range, _)| range.contains(&position));
+    let pass = pass.map_or("captured".to_owned(), |(_, number)| format!("pass {number}"));
     let what = if let Some(gap) = timeline.gaps.iter().find(near) {
         format!(
             "audio was lost from {} to {}. Play that part again",
             time(gap.start),
             time(gap.end)
         )
+    } else if let Some(seam) = seam {
+        let verdict = match seam.agrees {
+            true => "sound alike",
+            false => {
+                "differ, so it may be heard. A reverb may have started cold, or a change may reach \
+                 beyond the pass. Play across it again from further back, or undo the pass"
+            }
+        };
+        format!("the two sides of the seam at {} {verdict}", time(seam.at))
     } else if let Some(scene) = scene(&timeline.overrides) {
         format!("{scene} scene, set by hand")
     } else if !timeline.captured.iter().any(|range| range.contains(&position)) {
         "not captured".to_owned()
     } else {
-        scene(&timeline.scenes).map_or("captured".to_owned(), |scene| format!("{scene} scene"))
+        scene(&timeline.scenes).map_or(pass.clone(), |scene| format!("{pass}, {scene} scene"))
     };
     format!("{}: {what}.\nDrag to select a range. Scroll to zoom.", time(position))
 }

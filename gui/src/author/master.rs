@@ -1,12 +1,12 @@
 //! The Master tab: preset, coding, files and range.
 
-use egui::Ui;
+use egui::{Label, RichText, Ui};
 use lamina::Demix;
 
-use super::{Command, Delivery, Edits, Purpose, Snapshot, timeline};
+use super::{Command, Delivery, Edits, Purpose, Snapshot, time};
 use crate::{
     Scene,
-    theme::{CONTROL_HEIGHT, DIM, TEXT},
+    theme::{DIM, TEXT},
     widgets::*,
     words,
 };
@@ -18,7 +18,7 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     drc(ui, snapshot, &mut edits.delivery.drc);
     section(ui, "Output");
     files(ui, edits);
-    range(ui, snapshot, &mut edits.delivery);
+    range(ui, snapshot, edits);
 
     let delivery = &mut edits.delivery;
     switch(ui, &mut delivery.report, "Write a QC report")
@@ -53,9 +53,7 @@ fn contents(ui: &mut Ui, snapshot: &Snapshot) {
         let labels: Vec<_> = snapshot.mixes.iter().map(|mix| mix.label.as_str()).collect();
         row(ui, "Mixes", "", |ui| caption(ui, labels.join(", "), TEXT));
     }
-    if let Some(range) =
-        snapshot.delivery.range.clone().or_else(|| timeline::captured_range(snapshot))
-    {
+    if let Some(range) = &snapshot.master_range {
         let seconds = (range.end as f64 - range.start as f64) / snapshot.rate();
         row(ui, "Length", "", |ui| caption(ui, words::clock(seconds, 3), TEXT));
     }
@@ -158,30 +156,33 @@ fn files(ui: &mut Ui, edits: &mut Edits) {
     );
 }
 
-fn range(ui: &mut Ui, snapshot: &Snapshot, delivery: &mut Delivery) {
-    let rate = snapshot.rate();
+fn range(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     row(ui, "Range", "You can also drag over the timeline", |ui| {
-        let mut part = delivery.range.is_some();
+        let mut part = edits.delivery.range.is_some();
         let choices = [(false, "All captured", ""), (true, "From, to", "")];
         segmented(ui, ui.available_width(), &mut part, &choices);
-        if part != delivery.range.is_some() {
-            let everything = timeline::captured_range(snapshot).unwrap_or(0..60 * rate as i64);
-            delivery.range = part.then_some(everything);
+        if part != edits.delivery.range.is_some() {
+            let minute = 0..60 * snapshot.rate() as i64;
+            edits.delivery.range = part.then(|| snapshot.master_range.clone().unwrap_or(minute));
         }
     });
-    let Some(range) = &mut delivery.range else { return };
-    // About three years: beyond any timeline, and exact as a float.
-    let limit = 1 << 42;
-    let (last_start, first_end) = (range.end.saturating_sub(1), range.start.saturating_add(1));
-    for (name, position, allowed) in
-        [("From", &mut range.start, -limit..=last_start), ("To", &mut range.end, first_end..=limit)]
-    {
-        row(ui, name, "In samples. You can also type a time, such as 1:30.5", |ui| {
-            let time = words::clock(*position as f64 / rate, 3);
-            let field = number(position, allowed).speed(rate / 100.0);
-            let field = field.custom_parser(|text| words::parse_position(text, rate));
-            ui.add_sized([96.0, CONTROL_HEIGHT], field);
-            caption(ui, time, DIM);
+    let Some(was) = edits.delivery.range.clone() else { return };
+    let mut range = was.clone();
+    for (name, position) in [("From", &mut range.start), ("To", &mut range.end)] {
+        row(ui, name, time::TYPING_HELP, |ui| {
+            let typed = time::position_field(ui, name, Some(*position), "", snapshot, edits);
+            *position = typed.flatten().unwrap_or(*position);
+            ui.add(
+                Label::new(RichText::new(format!("{position} samples")).small().color(DIM))
+                    .truncate(),
+            );
         });
+    }
+    if range != was && range.is_empty() {
+        let [from, to] = [range.start, range.end].map(|at| snapshot.time(at, 3));
+        edits.refusal =
+            Some(format!("A range from {from} to {to} is empty. Move its other end first."));
+    } else {
+        edits.delivery.range = Some(range);
     }
 }

@@ -8,8 +8,10 @@ mod layers;
 mod master;
 mod mixes;
 mod model;
+mod passes;
 mod project;
 mod status;
+mod time;
 mod timeline;
 
 use std::path::PathBuf;
@@ -19,7 +21,7 @@ use lamina_capture::{Mix, Routing};
 pub use model::*;
 
 use crate::{
-    MIN_SIZE,
+    MIN_SIZE, Notice,
     browser::{Browser, Mode, Request, has_extension},
     theme::{self, GAP},
     widgets::*,
@@ -32,6 +34,8 @@ pub struct Editor {
     tab: Tab,
     browser: Browser<Purpose>,
     dialog: Option<dialogs::Dialog>,
+    /// Why the last thing that was typed was not taken. It shows until the next click or change.
+    refusal: Option<String>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -61,6 +65,7 @@ struct Edits {
     actions: Vec<Command>,
     browse: Option<Purpose>,
     dialog: Option<dialogs::Dialog>,
+    refusal: Option<String>,
 }
 
 impl Edits {
@@ -73,6 +78,7 @@ impl Edits {
             actions: Vec::new(),
             browse: None,
             dialog: None,
+            refusal: None,
         }
     }
 
@@ -125,7 +131,7 @@ impl Snapshot {
 }
 
 impl Editor {
-    /// Fills `ui`, and asks for the next frame itself.
+    /// Fills `ui`, and asks for the next frame only while something in it moves.
     pub fn show(&mut self, ui: &mut Ui, snapshot: &Snapshot) -> Vec<Command> {
         if !theme::begin(ui) {
             return Vec::new();
@@ -137,18 +143,22 @@ impl Editor {
         let header = title_bar(ui, &mut area, "Author");
         status::header(ui, header, snapshot, &mut edits);
         status::footer(ui, area.cut_bottom(34.0), snapshot, &mut edits);
-        notices(ui, &mut area, status::all_notices(snapshot));
+        let full_height = area.height();
+        let mut messages = status::all_notices(snapshot);
+        messages.splice(0..0, self.refusal.iter().map(Notice::error));
+        notices(ui, &mut area, messages);
         let side = area.cut_right((area.width() * 0.29).clamp(290.0, 360.0).round());
 
         let layers_height = layers::height(snapshot);
         let least = input::height(snapshot) + layers_height + timeline::HEIGHT + 2.0 * GAP;
         column(ui, area, "main", least, |ui, mut rect| {
-            let spare = rect.height() - least;
-            let lanes = rect.cut_bottom(timeline::HEIGHT + (spare * 0.4).round());
-            let table = rect.cut_bottom(layers_height);
-            input::show(ui, rect, snapshot, &mut edits, &mut self.meters);
+            // A notice takes its room from the timeline, so the ladder stays under the pointer.
+            let extra = (0.25 * (full_height - least)).min(rect.height() - least).max(0.0);
+            let meters = rect.cut_top(input::height(snapshot) + extra.round());
+            let table = rect.cut_top(layers_height);
+            input::show(ui, meters, snapshot, &mut edits, &mut self.meters);
             layers::show(ui, table, snapshot, &mut edits);
-            self.timeline.show(ui, lanes, snapshot, &mut edits);
+            self.timeline.show(ui, rect, snapshot, &mut edits);
         });
         self.side(ui, side, snapshot, &mut edits);
 
@@ -160,7 +170,13 @@ impl Editor {
         if let Some((purpose, path)) = self.browser.show(ui) {
             edits.chosen(purpose, path);
         }
-        edits.into_commands(snapshot)
+        let refusal = edits.refusal.take();
+        let commands = edits.into_commands(snapshot);
+        if refusal.is_some() || !commands.is_empty() || ui.input(|it| it.pointer.any_click()) {
+            self.refusal = refusal;
+            crate::repaint::next_frame(ui.ctx());
+        }
+        commands
     }
 
     fn side(&mut self, ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edits) {

@@ -5,8 +5,8 @@
 use std::{ops::Range, path::PathBuf};
 
 use lamina::{Codec, Demix};
-use lamina_capture::{ExportState, ExportedLayer, Mix, Routing, TrackState};
-use lamina_layout::{Format, Layout, Order};
+use lamina_capture::{ExportState, ExportedLayer, Mix, Punch, Routing, Seam, TrackState, Waveform};
+use lamina_layout::{Format, FrameRate, Layout, Order};
 
 use crate::{Choice, Loudness, Notice, Scene};
 
@@ -25,6 +25,8 @@ pub struct Snapshot {
     /// Live loudness of each layer of this instance's element, lowest first.
     pub layers: Vec<LayerLoudness>,
     pub timeline: Timeline,
+    /// `None` shows positions as clock time.
+    pub frame_rate: Option<FrameRate>,
     /// The name of the group of instances that make one master.
     pub project: String,
     /// Other projects that this instance could join.
@@ -43,6 +45,12 @@ pub struct Snapshot {
     /// Where the takes and `project.toml` are kept.
     pub takes_folder: Option<PathBuf>,
     pub export: ExportState,
+    /// What an export would cover.
+    pub master_range: Option<Range<i64>>,
+    /// The takes or the settings have changed since the master was written.
+    pub master_is_stale: bool,
+    /// Where the master that the last export replaced is kept.
+    pub previous_master: Option<PathBuf>,
     /// Standing errors and warnings. They are shown for as long as they are listed.
     pub notices: Vec<Notice>,
 }
@@ -82,6 +90,14 @@ impl From<&ExportedLayer> for LayerLoudness {
 pub struct Timeline {
     pub playhead: Option<i64>,
     pub captured: Vec<Range<i64>>,
+    /// Of this track's whole element.
+    pub waveform: Waveform,
+    /// The number of the pass that is heard in each range.
+    pub passes: Vec<(Range<i64>, u32)>,
+    pub seams: Vec<Seam>,
+    pub punch: Punch,
+    pub can_undo: bool,
+    pub can_redo: bool,
     /// Audio that was played but lost.
     pub gaps: Vec<Range<i64>>,
     /// The classifier's decisions.
@@ -138,6 +154,12 @@ pub struct Delivery {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Command {
     Arm(bool),
+    /// Arms or disarms every Author of the project.
+    ArmAll(bool),
+    SetPunch(Punch),
+    UndoPass,
+    RedoPass,
+    SetFrameRate(Option<FrameRate>),
     SetRouting(Routing),
     /// Starts or stops the test signal that walks the track's channels.
     Walk(bool),
@@ -164,4 +186,6 @@ pub enum Command {
     CancelExport,
     /// The user has seen [`ExportState::Done`] or [`ExportState::Failed`]: go back to idle.
     DismissExport,
+    /// The user has confirmed it.
+    RestorePreviousMaster,
 }

@@ -1,15 +1,20 @@
 //! The top and bottom bars: arm and export, and what to do next.
 
 use egui::{Align2, Rect, Ui, vec2};
-use lamina_capture::ExportState;
+use lamina_capture::{ExportState, Punch};
 
-use super::{Command, Edits, Snapshot, dialogs::Dialog};
+use super::{Command, Edits, Snapshot, dialogs::Dialog, ladder};
 use crate::{
     Notice,
     theme::{self, ACCENT, BAD, CARD, DIM, FAINT, GOOD, TEXT, WARN, WELL},
     widgets::*,
     words,
 };
+
+const ARM_HELP: &str = "While armed, whatever plays forwards at normal speed is captured. Over \
+    earlier audio, a pass takes over up to 2 s after its start and hands back up to 0.5 s before \
+    its end, with a crossfade.";
+const STALE: &str = "The master is older than the takes or the settings.";
 
 pub(super) fn header(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edits) {
     let mut ui = place(ui, rect, "header", from_right());
@@ -42,27 +47,41 @@ pub(super) fn header(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
         true => arm.on(true).colour(BAD).filled(capturing),
         false => arm.filled(!captured),
     });
-    if arm.on_hover_text("While armed, whatever plays or renders is captured").clicked() {
+    if arm.on_hover_text(ARM_HELP).clicked() {
         edits.actions.push(Command::Arm(!snapshot.armed));
     }
 
-    let seconds = snapshot.timeline.playhead.map(|at| at as f64 / snapshot.rate());
-    let time = seconds.map_or(words::NO_VALUE.to_owned(), |seconds| words::clock(seconds, 1));
-    let (_, clock) = ui.allocate_space(vec2(104.0, 26.0));
+    if snapshot.instances.len() > 1 {
+        for (text, on, verb) in [("Disarm all", false, "Disarms"), ("Arm all", true, "Arms")] {
+            let help = format!("{verb} every Author of the project");
+            if ui.add(button(text).tall()).on_hover_text(help).clicked() {
+                edits.actions.push(Command::ArmAll(on));
+            }
+        }
+    }
+
+    let playhead = snapshot.timeline.playhead;
+    let time = playhead.map_or(words::NO_VALUE.to_owned(), |at| snapshot.time(at, 1));
+    let (_, clock) = ui.allocate_space(vec2(112.0, 26.0));
     ui.painter().rect_filled(clock, theme::RADIUS, CARD);
     let ink = if snapshot.playing { TEXT } else { DIM };
     text(&ui, clock.center(), Align2::CENTER_CENTER, &time, theme::figures(14.0), ink);
-    let (_, scene) = ui.allocate_space(vec2(140.0, 26.0));
+    describe(&ui, clock, "playhead", || format!("Playhead: {time}"));
+    let (_, scene) = ui.allocate_space(vec2(124.0, 26.0));
     scene_badge(&ui, scene, snapshot.scene_override.or(snapshot.scene));
     caption(&mut rest(&mut ui), &snapshot.project, DIM);
 }
 
 pub(super) fn all_notices(snapshot: &Snapshot) -> Vec<Notice> {
     let mut all = snapshot.notices.clone();
+    if let ExportState::Failed(reason) = &snapshot.export {
+        all.insert(0, Notice::error(reason));
+    }
     match &snapshot.export {
-        ExportState::Failed(reason) => all.insert(0, Notice::error(reason)),
-        ExportState::Done { warnings, .. } => all.extend(warnings.iter().map(Notice::warning)),
-        _ => {}
+        ExportState::Done { warnings, .. } if !snapshot.master_is_stale => {
+            all.extend(warnings.iter().map(Notice::warning));
+        }
+        _ => all.extend(ladder::warnings(snapshot)),
     }
     if snapshot.input.walking.is_some() {
         all.insert(0, Notice::warning("The test signal is on, and replaces this track's audio."));
@@ -77,6 +96,7 @@ pub(super) fn all_notices(snapshot: &Snapshot) -> Vec<Notice> {
 
 pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edits) {
     let colour = match snapshot.export {
+        ExportState::Idle | ExportState::Done { .. } if snapshot.master_is_stale => WARN,
         ExportState::Done { .. } => GOOD,
         ExportState::Failed(_) => BAD,
         ExportState::Confirm(_) => WARN,
@@ -85,7 +105,14 @@ pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
     ui.painter().rect_filled(rect, 6.0, theme::tint(colour, 0.14));
     let ui = &mut place(ui, rect.shrink2(vec2(12.0, 0.0)), "footer", from_right());
     match &snapshot.export {
-        ExportState::Idle => guide(&mut rest(ui), snapshot),
+        ExportState::Idle => {
+            restore(ui, snapshot, edits);
+            if snapshot.master_is_stale {
+                stale(&mut rest(ui), snapshot);
+            } else {
+                guide(&mut rest(ui), snapshot);
+            }
+        }
         ExportState::Confirm(_) => caption(&mut rest(ui), "The export is waiting for you.", TEXT),
         ExportState::Running { stage, progress } => {
             if ui.add(button("Cancel").named("Cancel export")).clicked() {
@@ -110,13 +137,32 @@ pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
             if ui.add(button("Details")).clicked() {
                 edits.dialog = Some(Dialog::Result);
             }
+            restore(ui, snapshot, edits);
             let ui = &mut rest(ui);
+            if snapshot.master_is_stale {
+                return stale(ui, snapshot);
+            }
             caption(ui, "✓  Master written", GOOD);
             caption(ui, path.display().to_string(), TEXT);
         }
         ExportState::Failed(_) => {
             dismiss(ui, edits);
             caption(&mut rest(ui), "The export failed. Your takes are kept.", TEXT);
+        }
+    }
+}
+
+fn stale(ui: &mut Ui, snapshot: &Snapshot) {
+    caption(ui, STALE, WARN);
+    let capturing = snapshot.armed && snapshot.playing;
+    caption(ui, if capturing { "Capturing." } else { "Press Export master to renew it." }, TEXT);
+}
+
+fn restore(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
+    if snapshot.previous_master.is_some() {
+        let restore = ui.add(button("Restore previous master"));
+        if restore.on_hover_text("Puts back the master that the last export replaced").clicked() {
+            edits.dialog = Some(Dialog::RestoreMaster);
         }
     }
 }
@@ -131,6 +177,9 @@ fn dismiss(ui: &mut Ui, edits: &mut Edits) {
 fn guide(ui: &mut Ui, snapshot: &Snapshot) {
     let captured = !snapshot.timeline.captured.is_empty();
     let (due, advice) = match (snapshot.armed, snapshot.playing, captured) {
+        (true, _, _) if snapshot.timeline.punch != Punch::default() => {
+            (1, "Only what plays between the punch points is captured.")
+        }
         (true, true, _) => (1, "Capturing. Stop your DAW when the mix has played through."),
         (true, false, true) => (2, "Press Export master, or play any part again to replace it."),
         (false, _, true) => (2, "Press Export master, or arm again to replace a part."),

@@ -2,21 +2,23 @@
 
 use std::ops::Range;
 
-use egui::{Rect, Response, Sense, Ui};
+use egui::{Align2, Rect, Response, Sense, Ui};
+use lamina_capture::Punch;
 
 use super::{
     Command, Edits, Snapshot,
     dialogs::Dialog,
     lanes::{self, Axis},
+    passes, time,
 };
 use crate::{
     Scene,
-    theme::{self, ACCENT, BAD, DIM, FAINT},
+    theme::{self, ACCENT, BAD, CONTROL_HEIGHT, DIM, FAINT, WARN},
     widgets::*,
     words,
 };
 
-pub(super) const HEIGHT: f32 = 136.0;
+pub(super) const HEIGHT: f32 = 184.0;
 const SHORTEST_VIEW_S: f64 = 0.5;
 
 #[derive(Default)]
@@ -30,9 +32,14 @@ pub(super) struct View {
 
 impl View {
     pub(super) fn show(&mut self, ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edits) {
-        let Card { mut tools, body } = card(ui, rect, "Timeline");
+        let Card { mut tools, mut body } = card(ui, rect, "Timeline");
         let mut area = body.max_rect();
-        let names = area.cut_left(42.0);
+        let mut controls = area.cut_bottom(CONTROL_HEIGHT);
+        let (names, label) = (area.cut_left(42.0), controls.cut_left(42.0));
+        text(&body, label.left_center(), Align2::LEFT_CENTER, "Punch", theme::small(), DIM);
+        let help = body.interact(label, body.make_persistent_id("punch help"), Sense::hover());
+        help.on_hover_text(format!("{} {}", passes::PUNCH_HELP, time::TYPING_HELP));
+        passes::show(&mut body, controls, snapshot, edits);
         let whole = extent(snapshot);
         let axis = Axis { rect: area, view: self.zoom.clone().unwrap_or(whole.clone()) };
         lanes::paint(&body, names, &axis, snapshot);
@@ -44,7 +51,7 @@ impl View {
         let response =
             body.interact(area, body.make_persistent_id("lanes"), Sense::click_and_drag());
         let response = response.accessible_name("Timeline lanes");
-        self.select(&body, &response, &axis);
+        self.select(&body, &response, &axis, snapshot);
         self.zoom(&body, &response, &axis, &whole, snapshot.rate());
         if let Some(selection) = &self.selection {
             let (painter, rect) = (body.painter_at(area), axis.span(selection, area));
@@ -67,8 +74,10 @@ impl View {
         }
     }
 
-    fn select(&mut self, ui: &Ui, response: &Response, axis: &Axis) {
-        let position = |at: egui::Pos2| axis.position(axis.rect.x_range().clamp(at.x)) as i64;
+    fn select(&mut self, ui: &Ui, response: &Response, axis: &Axis, snapshot: &Snapshot) {
+        let position = |at: egui::Pos2| {
+            snapshot.snapped(axis.position(axis.rect.x_range().clamp(at.x)) as i64)
+        };
         if response.drag_started() {
             self.anchor = ui.input(|input| input.pointer.press_origin()).map(position);
         }
@@ -113,6 +122,12 @@ impl View {
             edits.delivery.range = Some(range.clone());
             self.selection = None;
         }
+        let punch = ui.add(button("Punch").named("Punch in and out at this range"));
+        if punch.on_hover_text(passes::PUNCH_HELP).clicked() {
+            let punch = Punch { start: Some(range.start), end: Some(range.end) };
+            edits.actions.push(Command::SetPunch(punch));
+            self.selection = None;
+        }
         ui.add_space(theme::GAP);
         for scene in [None].into_iter().chain(Scene::ALL.map(Some)).rev() {
             let name = scene.map_or("Auto".to_owned(), words::scene);
@@ -125,8 +140,7 @@ impl View {
                 self.selection = None;
             }
         }
-        let [from, to] =
-            [range.start, range.end].map(|at| words::clock(at as f64 / snapshot.rate(), 1));
+        let [from, to] = [range.start, range.end].map(|at| snapshot.time(at, 1));
         caption(&mut rest(ui), format!("{from} to {to}"), ACCENT);
     }
 }
@@ -148,6 +162,10 @@ fn overview(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     if !snapshot.timeline.gaps.is_empty() {
         caption(ui, words::count(snapshot.timeline.gaps.len(), "gap"), BAD);
     }
+    let audible = snapshot.timeline.seams.iter().filter(|seam| !seam.agrees).count();
+    if audible > 0 {
+        caption(ui, format!("{} to check", words::count(audible, "seam")), WARN);
+    }
 }
 
 pub(super) fn captured_time(snapshot: &Snapshot) -> String {
@@ -156,20 +174,15 @@ pub(super) fn captured_time(snapshot: &Snapshot) -> String {
     words::clock(lengths.sum::<f64>() / snapshot.rate(), 1)
 }
 
-/// From the first captured sample to the last.
-pub(super) fn captured_range(snapshot: &Snapshot) -> Option<Range<i64>> {
-    let captured = &snapshot.timeline.captured;
-    Some(captured.first()?.start..captured.last()?.end)
-}
-
 /// All there is to show. The end grows in steps, so that the lanes hold still while capturing.
 fn extent(snapshot: &Snapshot) -> Range<f64> {
     let timeline = &snapshot.timeline;
     let ranges = timeline.captured.iter().chain(&timeline.gaps).chain(&snapshot.delivery.range);
-    let start =
-        ranges.clone().map(|range| range.start).min().or(timeline.playhead).unwrap_or(0) as f64;
-    let end = ranges.map(|range| range.end as f64).fold(start, f64::max);
+    let points = ranges.flat_map(|range| [range.start, range.end]);
+    let points = points.chain(timeline.punch.start).chain(timeline.punch.end);
+    let start = points.clone().min().or(timeline.playhead).unwrap_or(0) as f64;
+    let end = points.map(|at| at as f64).fold(start, f64::max);
     let seconds = ((end - start) / snapshot.rate()).max(10.0);
-    let step = lanes::round_step(seconds / 12.0);
+    let step = time::round_step(seconds / 12.0);
     start..start + (seconds / step).ceil() * step * snapshot.rate()
 }

@@ -76,7 +76,11 @@ impl<P: Copy> Browser<P> {
     /// Draws the browser if it is open, and returns the user's choice once.
     pub(crate) fn show(&mut self, ui: &Ui) -> Option<(P, PathBuf)> {
         let (purpose, dialog) = self.open.as_mut()?;
-        let (purpose, outcome) = (*purpose, dialog.show(ui)?);
+        let outcome = dialog.show(ui);
+        if dialog.places.is_empty() || dialog.listing.is_some() || dialog.judging.is_some() {
+            crate::repaint::next_frame(ui.ctx());
+        }
+        let (purpose, outcome) = (*purpose, outcome?);
         self.last_folder = self.open.take().map(|(_, dialog)| dialog.folder);
         match outcome {
             Outcome::Chosen(path) => Some((purpose, path)),

@@ -48,7 +48,7 @@ impl Snapshot {
 }
 
 impl Editor {
-    /// Fills `ui`, and asks for the next frame itself.
+    /// Fills `ui`, and asks for the next frame only while something in it moves.
     pub fn show(&mut self, ui: &mut Ui, snapshot: &Snapshot) -> Vec<Command> {
         if !theme::begin(ui) {
             return Vec::new();

@@ -44,6 +44,11 @@ impl Level {
     }
 }
 
+/// `peak`, or 0 if no meter would show it. Dither in a snapshot would keep its editor drawing.
+pub fn visible_peak(peak: f32) -> f32 {
+    if peak <= lamina_layout::factor(FLOOR_DB) { 0.0 } else { peak }
+}
+
 /// Where a level sits on a meter, from 0 to 1. The loud end has more room.
 pub(crate) fn deflection(db: f32) -> f32 {
     (1.0 - db / FLOOR_DB).clamp(0.0, 1.0).powf(1.6)
@@ -73,6 +78,9 @@ impl Meters {
             self.levels = vec![Level::SILENT; peaks.len()];
         }
         self.levels.iter_mut().zip(peaks).for_each(|(level, &peak)| level.step(peak, elapsed_s));
+        if self.levels.iter().any(|level| level.held_db > FLOOR_DB) {
+            crate::repaint::next_frame(ui.ctx());
+        }
     }
 
     pub(crate) fn level(&self, channel: usize) -> Level {

@@ -7,5 +7,6 @@ mod paint;
 
 pub(crate) use controls::*;
 pub(crate) use frame::*;
+pub use meters::visible_peak;
 pub(crate) use meters::*;
 pub(crate) use paint::*;

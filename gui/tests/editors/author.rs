@@ -254,6 +254,10 @@ fn absurd_values_are_drawn_without_a_panic() {
         it.layers[0].loudness.integrated_lufs = Some(f32::NEG_INFINITY);
         it.export = ExportState::Running { stage: String::new(), progress: f32::NAN };
     });
+    window.change(|it| {
+        it.frame_rate = Some(lamina_layout::FrameRate::F59_94Drop);
+        (it.timeline.playhead, it.timeline.punch.end) = (Some(i64::MIN), Some(i64::MAX));
+    });
     assert!(window.shows("Stereo: – LUFS") && window.shows("Channel 1, not used: silent, clipped"));
     assert_eq!(window.commands(), []);
 }

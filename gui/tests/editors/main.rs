@@ -3,7 +3,9 @@
 mod author;
 mod browser;
 mod monitor;
+mod repaint;
 mod samples;
+mod timeline;
 
 use std::{
     cell::RefCell,

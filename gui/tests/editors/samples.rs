@@ -2,9 +2,9 @@
 
 use egui::{Ui, UiBuilder};
 use egui_kittest::HarnessBuilder;
-use lamina_capture::{ExportState, ExportedLayer, Routing, TrackState};
+use lamina_capture::{ExportState, ExportedLayer, Routing, Seam, TrackState, Waveform};
 use lamina_gui::{Choice, Loudness, MIN_SIZE, Notice, SIZE, Scene, author, monitor};
-use lamina_layout::{Format, Layout, Order};
+use lamina_layout::{Format, FrameRate, Layout, Order};
 
 pub(crate) const SECOND: i64 = 48_000;
 const LADDER: [Layout; 4] = [Layout::Stereo, Layout::S312, Layout::S512, Layout::S714];
@@ -75,6 +75,10 @@ pub(crate) fn author() -> author::Snapshot {
     };
     let scenes = (0..16)
         .map(|n| (n * 6 * SECOND..(n + 1) * 6 * SECOND, Scene::ALL[(n * n / 3 % 3) as usize]));
+    let mut waveform = Waveform::new(SECOND as u32);
+    let swell = |bin: u16, period: f32| 0.55 + 0.45 * (f32::from(bin) / period).sin();
+    waveform.set(0, (0..9600).map(|bin| 0.7 * swell(bin, 310.0) * swell(bin, 17.0)));
+    let passes = [(0, 40, 1), (40, 52, 1), (52, 64, 2), (64, 96, 1)];
     Snapshot {
         sample_rate: SECOND as u32,
         armed: true,
@@ -89,11 +93,20 @@ pub(crate) fn author() -> author::Snapshot {
         timeline: Timeline {
             playhead: Some(71 * SECOND),
             captured: vec![0..40 * SECOND, 40 * SECOND + 512..96 * SECOND],
+            waveform,
+            passes: passes.map(|(from, to, number)| (from * SECOND..to * SECOND, number)).into(),
+            seams: vec![
+                Seam { at: 52 * SECOND, agrees: false },
+                Seam { at: 64 * SECOND, agrees: true },
+            ],
+            can_undo: true,
             gaps: std::iter::once(40 * SECOND..40 * SECOND + 512).collect(),
             scenes: scenes.collect(),
             overrides: vec![(20 * SECOND..27 * SECOND, Scene::Effect)],
             height: (0..960).map(|n| (n * SECOND / 10, (n as f32 / 40.0).sin() * 2.0)).collect(),
+            ..Timeline::default()
         },
+        master_range: Some(0..96 * SECOND),
         project: "Harbour".into(),
         other_projects: vec!["Trailer".into()],
         instances: vec![instance(1, "Mix bus", "Bed", 0..12), instance(2, "DX", "Dialogue", 0..1)],
@@ -138,6 +151,8 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
         (it.elements[0].format, it.elements[0].layers) = (Format::Ambisonic(4), vec![]);
         it.layers = vec![LayerLoudness { format: Format::Ambisonic(4), ..it.layers[0].clone() }];
         (it.project, it.delivery.video) = (LONG.into(), Some(format!("/{LONG}.mov").into()));
+        it.frame_rate = Some(FrameRate::F29_97Drop);
+        it.timeline.punch.start = Some(30 * SECOND);
         it.delivery.range = Some(10 * SECOND..80 * SECOND);
         it.export = ExportState::Running { stage: "encoding".into(), progress: 0.62 };
     });
@@ -168,7 +183,14 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
     });
     let gaps =
         with(&|it| it.export = ExportState::Confirm(vec!["Bed has a gap at 0:40.000.".into(); 2]));
+    let stale = with(&|it| {
+        (it.export, it.frame_rate) = (done.export.clone(), Some(FrameRate::F24));
+        (it.master_is_stale, it.previous_master) = (true, Some("/takes/previous.iamf".into()));
+        (it.timeline.punch.start, it.timeline.punch.end) = (Some(70 * SECOND), Some(80 * SECOND));
+    });
     vec![
+        ("author-stale", SIZE, stale.clone(), &[]),
+        ("author-restore", MIN_SIZE, stale, &["Restore previous master"]),
         ("author", SIZE, author(), &[]),
         ("author-empty", MIN_SIZE, Snapshot::default(), &[]),
         ("author-one-layer", SIZE, one_layer, &["Preset"]),

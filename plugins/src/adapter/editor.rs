@@ -68,6 +68,7 @@ impl<V: View> NiceEguiApp for Window<V> {
     fn editor_closed(&mut self) {
         // It holds the wrapper, which holds us.
         self.context = None;
+        self.view.closed();
     }
 
     fn track_info_changed(&mut self, info: TrackInfo) {

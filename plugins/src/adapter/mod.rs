@@ -82,6 +82,9 @@ pub(crate) trait Effect: Default + Send + 'static {
 pub(crate) trait View: Send + 'static {
     fn ui(&mut self, ui: &mut egui::Ui, setter: &ParamSetter);
 
+    /// Nothing is drawn from now until the next `ui`.
+    fn closed(&mut self) {}
+
     /// The host has named the track. This comes whether or not the editor is open.
     fn track_named(&mut self, _name: &str) {}
 }

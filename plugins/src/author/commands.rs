@@ -4,10 +4,10 @@ use lamina_capture::{Delivery, Request, Settings};
 use lamina_gui::author::{self as gui, Command};
 use nice_plug::prelude::ParamSetter;
 
-use super::AuthorView;
+use super::AuthorHandle;
 use crate::adapter::set;
 
-impl AuthorView {
+impl AuthorHandle {
     /// `shown` is what the user was looking at.
     pub(super) fn obey(&self, command: Command, shown: &gui::Snapshot, setter: &ParamSetter) {
         let (session, params, sample_rate) = (&self.session, &self.params, shown.sample_rate);
@@ -24,6 +24,10 @@ impl AuthorView {
             Command::OverrideRange(range, scene) => {
                 session.edit(move |settings| settings.set_scene(range.clone(), scene, sample_rate));
             }
+            Command::SetPunch(punch) => {
+                session.edit(move |settings| settings.set_punch(punch, sample_rate));
+            }
+            Command::SetFrameRate(rate) => session.edit(move |settings| settings.frame_rate = rate),
             Command::ForgetInstance(id) => {
                 session.edit(move |settings| settings.retain_tracks(|track| track.id != id));
             }
@@ -46,6 +50,10 @@ impl AuthorView {
             }
 
             Command::ResetLoudness => session.reset_loudness(),
+            Command::ArmAll(on) => session.request(Request::ArmAll(on)),
+            Command::UndoPass => session.request(Request::UndoPass),
+            Command::RedoPass => session.request(Request::RedoPass),
+            Command::RestorePreviousMaster => session.request(Request::RestorePreviousMaster),
             Command::ClearTakes => session.request(Request::ClearTake),
             Command::SetTakesFolder(folder) => session.request(Request::MoveTo(folder)),
             Command::JoinProject(name) => session.request(Request::Join(name)),

@@ -8,16 +8,13 @@ mod params;
 mod snapshot;
 mod walk;
 
-use std::{
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicUsize, Ordering::Relaxed},
-    },
-    time::Instant,
+use std::sync::{
+    Arc, Mutex,
+    atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicUsize, Ordering::Relaxed},
 };
 
 use lamina_capture::{Automation, Request, Rolling, Session, Tap, lock};
-use lamina_gui::{Choice, author as gui};
+use lamina_gui::{Choice, Repainter, author as gui};
 use nice_plug::{
     plugin::ParamValue,
     prelude::{ParamSetter, Params, PluginState},
@@ -73,15 +70,14 @@ impl Effect for Author {
     }
 
     fn view(&self) -> AuthorView {
-        AuthorView {
+        let author = AuthorHandle {
             session: self.session.clone(),
             params: self.params.clone(),
             readout: self.readout.clone(),
-            editor: gui::Editor::default(),
             presets: choices::presets(),
             drc_sets: choices::drc_sets(),
-            drawn: None,
-        }
+        };
+        AuthorView { author, editor: gui::Editor::default(), repainter: None }
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -152,29 +148,43 @@ impl Drop for Author {
     }
 }
 
-pub(crate) struct AuthorView {
+/// What the editor reads and changes of its Author.
+#[derive(Clone)]
+struct AuthorHandle {
     session: Arc<Session>,
     params: Arc<AuthorParams>,
     readout: Arc<Readout>,
-    editor: gui::Editor,
     presets: Vec<Choice>,
     drc_sets: Vec<Choice>,
-    drawn: Option<Instant>,
+}
+
+pub(crate) struct AuthorView {
+    author: AuthorHandle,
+    editor: gui::Editor,
+    /// While the window is open.
+    repainter: Option<Repainter<gui::Snapshot>>,
 }
 
 impl View for AuthorView {
     fn ui(&mut self, ui: &mut egui::Ui, setter: &ParamSetter) {
-        if self.drawn.replace(Instant::now()).is_none_or(|last| last.elapsed().as_secs() > 0) {
+        let repainter = self.repainter.get_or_insert_with(|| {
             // These have been gathering while the window was closed.
-            self.readout.peaks.iter().for_each(|peak| peak.store(0, Relaxed));
-        }
-        let snapshot = self.snapshot();
+            self.author.readout.peaks.iter().for_each(|peak| peak.store(0, Relaxed));
+            let author = self.author.clone();
+            Repainter::new(move || author.snapshot(|peak| peak.load(Relaxed)))
+        });
+        let snapshot = self.author.snapshot(|peak| peak.swap(0, Relaxed));
         for command in self.editor.show(ui, &snapshot) {
-            self.obey(command, &snapshot, setter);
+            self.author.obey(command, &snapshot, setter);
         }
+        repainter.drawn(ui.ctx(), snapshot);
+    }
+
+    fn closed(&mut self) {
+        self.repainter = None;
     }
 
     fn track_named(&mut self, name: &str) {
-        self.session.request(Request::NameTrack(name.to_owned()));
+        self.author.session.request(Request::NameTrack(name.to_owned()));
     }
 }

@@ -1,15 +1,16 @@
 //! What the Author's editor shows.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use lamina::Codec;
 use lamina_capture::{ExportState, LayerReading, Overview, Routing, Settings, lock};
-use lamina_gui::{Loudness, Notice, author as gui};
+use lamina_gui::{Loudness, Notice, author as gui, visible_peak};
 
-use super::AuthorView;
+use super::AuthorHandle;
 
-impl AuthorView {
-    pub(super) fn snapshot(&self) -> gui::Snapshot {
+impl AuthorHandle {
+    /// `read_peak` may reset each peak, if the snapshot is to be drawn.
+    pub(super) fn snapshot(&self, read_peak: fn(&AtomicU32) -> u32) -> gui::Snapshot {
         let (overview, insight) = (self.session.overview(), self.session.insight());
         let Overview { settings, sample_rate, .. } = &*overview;
         let setup = *lock(&self.readout.setup);
@@ -27,7 +28,7 @@ impl AuthorView {
             armed: self.params.arm.value(),
             playing: self.readout.playing.load(Relaxed),
             input: gui::Input {
-                peaks: peaks.map(|peak| f32::from_bits(peak.swap(0, Relaxed))).collect(),
+                peaks: peaks.map(|peak| visible_peak(f32::from_bits(read_peak(peak)))).collect(),
                 routing: routing(&overview).unwrap_or_default(),
                 host: setup.and_then(|setup| setup.speakers),
                 gain_db: self.params.gain_db(),
@@ -39,11 +40,18 @@ impl AuthorView {
             timeline: gui::Timeline {
                 playhead,
                 captured: overview.captured.clone(),
+                waveform: insight.waveform,
+                passes: overview.passes.clone(),
+                seams: overview.seams.clone(),
+                punch: settings.punch_at(*sample_rate),
+                can_undo: overview.can_undo,
+                can_redo: overview.can_redo,
                 gaps: overview.lost.clone(),
                 scenes: insight.scenes,
                 overrides: overrides.iter().collect(),
                 height: insight.height,
             },
+            frame_rate: settings.frame_rate,
             project: overview.name.clone(),
             other_projects: overview.other_projects.clone(),
             instances: instances(&overview),
@@ -56,6 +64,9 @@ impl AuthorView {
             delivery: delivery(settings, *sample_rate),
             takes_folder: overview.folder.clone(),
             export: overview.export.clone(),
+            master_range: overview.master_range.clone(),
+            master_is_stale: overview.master_is_stale,
+            previous_master: overview.previous_master.clone(),
             notices: self.notices(&overview),
         }
     }

@@ -4,8 +4,9 @@ use std::sync::{Arc, atomic::Ordering::Relaxed};
 
 use lamina_capture::lock;
 use lamina_gui::{
-    Notice,
+    Notice, Repainter,
     monitor::{Command, Controls, Editor, Snapshot},
+    visible_peak,
 };
 use nice_plug::prelude::ParamSetter;
 
@@ -22,21 +23,29 @@ pub(crate) struct MonitorView {
     editor: Editor,
     params: Arc<MonitorParams>,
     status: Arc<Status>,
+    /// While the window is open.
+    repainter: Option<Repainter<Snapshot>>,
 }
 
 impl MonitorView {
     pub(super) fn new(params: Arc<MonitorParams>, status: Arc<Status>) -> Self {
-        Self { editor: Editor::default(), params, status }
+        Self { editor: Editor::default(), params, status, repainter: None }
     }
 
     /// What the worker last said, with the settings as they are this instant.
     pub(super) fn snapshot(&self) -> Snapshot {
+        self.snapshot_with(|peaks| peaks.fill(0.0))
+    }
+
+    /// `after` gets the worker's peaks once they have been read.
+    fn snapshot_with(&self, after: fn(&mut [f32])) -> Snapshot {
         let mut snapshot = {
             let mut shared = lock(&self.status.snapshot);
             let snapshot = shared.clone();
-            shared.peaks.fill(0.0);
+            after(&mut shared.peaks);
             snapshot
         };
+        snapshot.peaks.iter_mut().for_each(|peak| *peak = visible_peak(*peak));
         let stored = lock(&self.params.stored).clone();
         let controls = self.params.controls(*lock(&self.status.hosts_order));
         snapshot.controls = Controls { offset_s: stored.offset_s, ..controls };
@@ -79,5 +88,14 @@ impl View for MonitorView {
         for command in self.editor.show(ui, &snapshot) {
             self.obey(command, &snapshot.controls, setter);
         }
+        let repainter = self.repainter.get_or_insert_with(|| {
+            let view = Self::new(self.params.clone(), self.status.clone());
+            Repainter::new(move || view.snapshot_with(|_| {}))
+        });
+        repainter.drawn(ui.ctx(), snapshot);
+    }
+
+    fn closed(&mut self) {
+        self.repainter = None;
     }
 }

@@ -12,10 +12,12 @@ use lamina_obu::{DemixMode, Scene};
 use lamina_render::Matrix;
 use lamina_scalable::{DemixTrack, Mixer};
 
-use super::{Overview, Shared, lanes::Lanes};
+use super::{Overview, Shared, Waveform, lanes::Lanes};
 use crate::{Element, LiveProject, files::lock};
 
 const REFRESH_INTERVAL: Duration = Duration::from_millis(200);
+/// While audio is coming.
+const LISTEN_INTERVAL: Duration = Duration::from_millis(30);
 
 /// The down-mix weights change with each frame of the master, and these are 20 ms long.
 pub(super) const FRAMES_PER_SECOND: u32 = 50;
@@ -27,6 +29,8 @@ pub struct Insight {
     pub scene: Option<Scene>,
     /// Lowest first. They are measured before coding.
     pub layers: Vec<LayerReading>,
+    /// Of the takes, over all the channels.
+    pub waveform: Waveform,
     /// What the classifier makes of the takes.
     pub scenes: Vec<(Range<i64>, Scene)>,
     /// From 0 to 1. Each value holds until the next.
@@ -167,7 +171,7 @@ impl Listener {
 
 pub(super) fn run(shared: &Shared) {
     let (mut listener, mut lanes) = (None::<Listener>, Lanes::default());
-    let mut refreshed: Option<Instant> = None;
+    let (mut refreshed, mut last_heard) = (None::<Instant>, None::<Instant>);
     while !shared.closing.load(SeqCst) {
         let overview = lock(&shared.overview).clone();
         let mut busy = false;
@@ -195,17 +199,22 @@ pub(super) fn run(shared: &Shared) {
                 let mut insight = lock(&shared.insight);
                 insight.layers = layers;
                 if heard {
+                    last_heard = Some(Instant::now());
                     insight.scene = meters.map(|meters| meters.analyzer.current().scene);
                 }
             }
             busy = lanes.work();
+            if is_due || !busy {
+                lock(&shared.insight).waveform = lanes.waveform();
+            }
             if let Some(drawn) = lanes.drawn(is_due || !busy) {
                 let mut insight = lock(&shared.insight);
                 (insight.scenes, insight.height) = drawn;
             }
         }
         if !busy {
-            std::thread::sleep(Duration::from_millis(30));
+            let is_playing = last_heard.is_some_and(|time| time.elapsed() < REFRESH_INTERVAL);
+            std::thread::sleep(if is_playing { LISTEN_INTERVAL } else { REFRESH_INTERVAL / 2 });
         }
     }
 }

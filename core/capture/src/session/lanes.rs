@@ -1,7 +1,8 @@
-//! The scene and height lanes of the timeline, worked out from the takes.
+//! The waveform, scene and height lanes of the timeline, worked out from the takes.
 //!
 //! The timeline is cut into tiles, and only a tile whose audio has changed is analysed again. An
 //! export analyses the whole programme in one go, so it can differ a little at a tile's edges.
+//! The waveform needs only a read, so every tile gets that before any is analysed.
 
 use std::{
     collections::BTreeMap,
@@ -15,7 +16,7 @@ use lamina_layout::{Block, Format};
 use lamina_obu::{DemixMode, Scene};
 use lamina_scalable::DemixTrack;
 
-use super::{Overview, insight::FRAMES_PER_SECOND};
+use super::{Overview, Waveform, insight::FRAMES_PER_SECOND};
 use crate::{Spans, export::Capture};
 
 const TILE_SECONDS: i64 = 6;
@@ -35,7 +36,8 @@ struct Source {
 
 struct Tile {
     sources: Vec<Source>,
-    is_current: bool,
+    has_waveform: bool,
+    is_analysed: bool,
     /// For each frame.
     modes: Vec<DemixMode>,
 }
@@ -48,6 +50,7 @@ pub(super) struct Lanes {
     /// By their first position.
     tiles: BTreeMap<i64, Tile>,
     captured: Spans,
+    waveform: Waveform,
     changed: bool,
 }
 
@@ -60,6 +63,7 @@ impl Lanes {
         let mut old = std::mem::take(&mut self.tiles);
         if self.subject.replace((format, capture.sample_rate)) != self.subject {
             old.clear();
+            self.waveform = Waveform::new(capture.sample_rate);
         }
         let tracks = || capture.tracks.iter().filter(|track| track.track.element == own.element);
         let captured = tracks().flat_map(|track| track.heard.ranges()).map(|r| (r, ())).collect();
@@ -85,16 +89,48 @@ impl Lanes {
                 Some(tile) if tile.sources == sources => tile,
                 stale => {
                     let modes = stale.map(|tile| tile.modes).unwrap_or_default();
-                    Tile { sources, is_current: false, modes }
+                    Tile { sources, has_waveform: false, is_analysed: false, modes }
                 }
             });
         }
+        self.waveform.retain(|start| self.tiles.contains_key(&(start * second)));
+    }
+
+    /// Does one piece of work. False if there was none.
+    pub(super) fn work(&mut self) -> bool {
+        let Some((format, sample_rate)) = self.subject else { return false };
+        self.read_peaks(format, sample_rate) || self.analyse(format, sample_rate)
+    }
+
+    pub(super) fn waveform(&self) -> Waveform {
+        self.waveform.clone()
+    }
+
+    /// Gives one tile its waveform. False if none needed it.
+    fn read_peaks(&mut self, format: Format, sample_rate: u32) -> bool {
+        let Some((&start, tile)) = self.tiles.iter_mut().find(|(_, tile)| !tile.has_waveform)
+        else {
+            return false;
+        };
+        let (second, bins) = (i64::from(sample_rate), Waveform::BINS_PER_SECOND as usize);
+        let mut audio = Block::new(format.channels(), second as usize);
+        let mut peaks = Vec::new();
+        for index in 0..TILE_SECONDS {
+            tile.read(&mut audio, start + index * second);
+            let edge = |bin: usize| (bin * audio.len()).div_ceil(bins);
+            peaks.extend((0..bins).map(|bin| {
+                let parts = audio.iter().map(|channel| &channel[edge(bin)..edge(bin + 1)]);
+                parts.map(lamina_layout::peak).fold(0.0, f32::max)
+            }));
+        }
+        self.waveform.set(start / second, peaks);
+        tile.has_waveform = true;
+        true
     }
 
     /// Analyses one tile. False if none needed it.
-    pub(super) fn work(&mut self) -> bool {
-        let Some((format, sample_rate)) = self.subject else { return false };
-        let Some((&start, tile)) = self.tiles.iter_mut().find(|(_, tile)| !tile.is_current) else {
+    fn analyse(&mut self, format: Format, sample_rate: u32) -> bool {
+        let Some((&start, tile)) = self.tiles.iter_mut().find(|(_, tile)| !tile.is_analysed) else {
             return false;
         };
         let second = i64::from(sample_rate);
@@ -102,17 +138,13 @@ impl Lanes {
         let mut analyzer = SceneAnalyzer::new(format, sample_rate);
         let mut audio = Block::new(format.channels(), second as usize);
         for index in 0..TILE_SECONDS + 2 * CONTEXT_SECONDS {
-            audio.fill(0.0);
-            for source in &tile.sources {
-                // A file that has just been replaced is silence here, until the next refresh.
-                let _ = source.add_to(&mut audio, first + index * second);
-            }
+            tile.read(&mut audio, first + index * second);
             analyzer.push(&audio);
         }
         let track = analyzer.finish();
         let mode = |frame| track.at((frame_start(start, frame, sample_rate) - first) as u64);
         tile.modes = (0..TILE_SECONDS as usize * FRAMES_PER_SECOND as usize).map(mode).collect();
-        (tile.is_current, self.changed) = (true, true);
+        (tile.is_analysed, self.changed) = (true, true);
         true
     }
 
@@ -144,6 +176,17 @@ impl Lanes {
 
 fn frame_start(tile_start: i64, frame: usize, sample_rate: u32) -> i64 {
     tile_start + frame as i64 * i64::from(sample_rate) / i64::from(FRAMES_PER_SECOND)
+}
+
+impl Tile {
+    /// Fills `audio` with the element from `position` on.
+    fn read(&self, audio: &mut Block, position: i64) {
+        audio.fill(0.0);
+        for source in &self.sources {
+            // A file that has just been replaced is silence here, until the next refresh.
+            let _ = source.add_to(audio, position);
+        }
+    }
 }
 
 impl Source {

@@ -6,6 +6,7 @@ mod lanes;
 mod moves;
 mod overview;
 mod seat;
+mod waveform;
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
@@ -25,6 +26,7 @@ use self::keeper::Keeper;
 pub use self::{
     insight::{Insight, LayerReading},
     overview::{Overview, TrackState},
+    waveform::Waveform,
 };
 use crate::{
     Automation, Settings,

@@ -9,7 +9,7 @@ use std::{
 };
 
 use lamina::{Codec, Demix};
-use lamina_layout::{Format, Layout};
+use lamina_layout::{Format, FrameRate, Layout};
 use lamina_obu::Scene;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
@@ -39,6 +39,9 @@ pub struct Settings {
     #[serde(deserialize_with = "limited")]
     pub mixes: Vec<Mix>,
     pub delivery: Delivery,
+    /// For showing positions as time code. `None` is clock time.
+    #[serde(with = "crate::text::optional", skip_serializing_if = "Option::is_none")]
+    pub frame_rate: Option<FrameRate>,
     /// The sample rate of `range`, `scenes` and `punch`, which keep their times if the host's rate changes.
     timeline_rate: u32,
     range: Option<Range<i64>>,

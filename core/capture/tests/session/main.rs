@@ -229,6 +229,31 @@ fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
 }
 
 #[test]
+fn the_waveform_shows_each_peak_at_its_time_from_a_take_made_earlier() {
+    let home = tempfile::tempdir().unwrap();
+    let mut audio = vec![vec![0.0; 8 * 48_000]; 2];
+    (audio[0][48_000], audio[1][6 * 48_000 - 1], audio[0][7 * 48_000]) = (0.5, -1.0, 0.01);
+    let first = Author::new(home.path());
+    first.play(&audio);
+    first.0.edit(|settings| settings.frame_rate = Some(lamina_layout::FrameRate::F29_97Drop));
+    first.until(|_| first.0.state().contains("29.97 DF"));
+    let state = first.0.state();
+    drop(first);
+
+    let author = Author::restored(home.path(), &state);
+    let peak = |from: i64, to: i64| author.0.insight().waveform.peak(from..to);
+    let shown = author.until(|_| peak(7 * 48_000, 8 * 48_000) > 0.0);
+    assert_eq!(shown.settings.frame_rate, Some(lamina_layout::FrameRate::F29_97Drop));
+    assert!((peak(48_000, 48_001) - 0.5).abs() < 0.005);
+    assert!((peak(6 * 48_000, i64::MAX) - 0.01).abs() < 0.001);
+    assert_eq!([peak(i64::MIN, 48_000), peak(48_480, 6 * 48_000 - 480)], [0.0; 2]);
+    assert_eq!([peak(5 * 48_000, 7 * 48_000), peak(i64::MIN, i64::MAX)], [1.0; 2]);
+
+    author.0.request(Request::ClearTake);
+    author.until(|_| peak(i64::MIN, i64::MAX) == 0.0);
+}
+
+#[test]
 fn a_new_name_renames_the_project_for_all_its_tracks() {
     let home = tempfile::tempdir().unwrap();
     let (first, second) = (Author::new(home.path()), Author::new(home.path()));
