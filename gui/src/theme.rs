@@ -79,6 +79,8 @@ pub(crate) fn begin(ui: &mut Ui) -> bool {
         ctx.set_fonts(fonts());
         ctx.add_font_provider(Arc::new(crate::system_fonts::find));
         ctx.set_theme(Theme::Dark);
+        // egui times a click by its frames, and those of a busy host can be far apart.
+        ctx.options_mut(|options| options.input_options.max_click_duration = 5.0);
         ctx.style_mut_of(Theme::Dark, restyle);
     }
     ui.painter().rect_filled(ui.clip_rect(), 0.0, WINDOW);

@@ -172,10 +172,8 @@ fn range(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
         row(ui, name, time::TYPING_HELP, |ui| {
             let typed = time::position_field(ui, name, Some(*position), "", snapshot, edits);
             *position = typed.flatten().unwrap_or(*position);
-            ui.add(
-                Label::new(RichText::new(format!("{position} samples")).small().color(DIM))
-                    .truncate(),
-            );
+            let samples = RichText::new(position.to_string()).small().color(DIM);
+            ui.add(Label::new(samples).truncate()).on_hover_text("In samples");
         });
     }
     if range != was && range.is_empty() {

@@ -177,9 +177,10 @@ fn dismiss(ui: &mut Ui, edits: &mut Edits) {
 fn guide(ui: &mut Ui, snapshot: &Snapshot) {
     let captured = !snapshot.timeline.captured.is_empty();
     let (due, advice) = match (snapshot.armed, snapshot.playing, captured) {
-        (true, _, _) if snapshot.timeline.punch != Punch::default() => {
-            (1, "Only what plays between the punch points is captured.")
-        }
+        (true, playing, _) if snapshot.timeline.punch != Punch::default() => (
+            if captured && !playing { 2 } else { 1 },
+            "Only what plays between the punch points is captured.",
+        ),
         (true, true, _) => (1, "Capturing. Stop your DAW when the mix has played through."),
         (true, false, true) => (2, "Press Export master, or play any part again to replace it."),
         (false, _, true) => (2, "Press Export master, or arm again to replace a part."),

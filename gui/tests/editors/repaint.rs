@@ -15,7 +15,10 @@ use crate::{Window, open_author, open_monitor, samples};
 
 fn keeps_drawing<S: 'static, C: 'static>(window: &mut Window<S, C>) -> bool {
     // Long enough for a meter to fall from full scale, and for its mark to follow.
-    window.harness.run_steps(330);
+    for second in 0..8 {
+        window.harness.input_mut().time = Some(100.0 + f64::from(second));
+        window.harness.step();
+    }
     window.harness.ctx.has_requested_repaint()
 }
 

@@ -188,7 +188,19 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
         (it.master_is_stale, it.previous_master) = (true, Some("/takes/previous.iamf".into()));
         (it.timeline.punch.start, it.timeline.punch.end) = (Some(70 * SECOND), Some(80 * SECOND));
     });
+    let manual = with(&|it| {
+        it.elements[0].layers.remove(0);
+        (it.layers, it.preset) = (layers(&LADDER[1..]), None);
+        (it.playing, it.delivery.demix) = (true, lamina::Demix::Fixed);
+        (it.frame_rate, it.timeline.punch) = (stale.frame_rate, stale.timeline.punch);
+        it.timeline.passes = [(0, 52, 1), (52, 64, 2), (64, 70, 1), (70, 76, 3), (76, 96, 1)]
+            .map(|(from, to, number)| (from * SECOND..to * SECOND, number))
+            .into();
+        it.timeline.seams.push(Seam { at: 70 * SECOND, agrees: true });
+        (it.timeline.playhead, it.timeline.gaps) = (Some(76 * SECOND), vec![]);
+    });
     vec![
+        ("author-manual", SIZE, manual, &[]),
         ("author-stale", SIZE, stale.clone(), &[]),
         ("author-restore", MIN_SIZE, stale, &["Restore previous master"]),
         ("author", SIZE, author(), &[]),

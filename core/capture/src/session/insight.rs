@@ -212,7 +212,10 @@ pub(super) fn run(shared: &Shared) {
                 (insight.scenes, insight.height) = drawn;
             }
         }
-        if !busy {
+        if !shared.is_watched() {
+            // Until `Session::insight` is called again, or the session is dropped.
+            std::thread::park();
+        } else if !busy {
             let is_playing = last_heard.is_some_and(|time| time.elapsed() < REFRESH_INTERVAL);
             std::thread::sleep(if is_playing { LISTEN_INTERVAL } else { REFRESH_INTERVAL / 2 });
         }

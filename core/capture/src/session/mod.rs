@@ -263,6 +263,7 @@ impl Session {
             let builder = thread::Builder::new().name("lamina-insight".into());
             *thread = builder.spawn(move || insight::run(&shared)).ok();
         }
+        thread.iter().for_each(|parked| parked.thread().unpark());
         lock(&self.shared.insight).clone()
     }
 
@@ -275,6 +276,7 @@ impl Drop for Session {
     fn drop(&mut self) {
         self.shared.closing.store(true, SeqCst);
         self.messages = None;
+        lock(&self.insight_thread).iter().for_each(|parked| parked.thread().unpark());
         for thread in [lock(&self.insight_thread).take(), self.keeper_thread.take()] {
             // A panic there has nowhere to go from here.
             let _ = thread.map(JoinHandle::join);
