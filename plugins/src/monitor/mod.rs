@@ -36,6 +36,8 @@ struct Status {
     snapshot: Mutex<Snapshot>,
     hosts_order: Mutex<Order>,
     reset_meters: AtomicBool,
+    /// Set by each snapshot that the editor takes.
+    watched: AtomicBool,
 }
 
 #[derive(Default)]

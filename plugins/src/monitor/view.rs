@@ -39,6 +39,7 @@ impl MonitorView {
 
     /// `after` gets the worker's peaks once they have been read.
     fn snapshot_with(&self, after: fn(&mut [f32])) -> Snapshot {
+        self.status.watched.store(true, Relaxed);
         let mut snapshot = {
             let mut shared = lock(&self.status.snapshot);
             let snapshot = shared.clone();

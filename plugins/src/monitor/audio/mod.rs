@@ -1,12 +1,14 @@
 //! The audio thread's part: hand the input to the worker, and play what it made of earlier input.
 //!
 //! Both threads count *stream time*: samples since activation. The sample that the worker makes for
-//! time `t` is played at `t + latency`, or never, so the alignment cannot slip.
+//! time `t` is played at `t + latency`, or never, so the alignment cannot slip. Stream time
+//! stands still while the transport is stopped and all is silent, so that the worker can sleep.
 
 mod pace;
 mod ring;
 #[cfg(test)]
 mod tests;
+mod transport;
 
 use std::{
     sync::{
@@ -19,8 +21,16 @@ use std::{
 
 use lamina_gui::monitor::{Controls, Source};
 
-use self::{pace::Pace, ring::Ring};
+use self::{pace::Pace, ring::Ring, transport::Transport};
 use crate::adapter::{Setup, Time};
+
+/// Stream time stands still after this much silence. It outlasts the latency and every fade.
+const IDLE_AFTER_MS: u32 = 500;
+/// -120 dBFS. A lossy codec does not turn silence into zeros.
+const INAUDIBLE: f32 = 1e-6;
+/// A host that is ahead also waits until the worker has this much in hand. If the host then
+/// stumbles, and so loses its lead, the worker's output lasts until it is ahead again.
+const MARGIN_MS: u32 = 70;
 
 /// The lengths, in samples, on which both threads agree.
 #[derive(Clone, Copy, Debug)]
@@ -105,6 +115,12 @@ pub(super) struct Bridge {
     pub rushing: AtomicBool,
     /// The host's position, also while it is stopped.
     pub playhead: AtomicI64,
+    /// The worker has done all that it can with the input up to this time.
+    pub caught_up: AtomicI64,
+    /// The worker has had no input for a while, and must be woken.
+    pub asleep: AtomicBool,
+    /// A file or the project has changed, which the worker can only follow as stream time moves.
+    pub has_news: AtomicBool,
 }
 
 impl Bridge {
@@ -121,6 +137,9 @@ impl Bridge {
             failed: AtomicBool::new(false),
             rushing: AtomicBool::new(false),
             playhead: AtomicI64::new(0),
+            caught_up: AtomicI64::new(0),
+            asleep: AtomicBool::new(false),
+            has_news: AtomicBool::new(false),
         }
     }
 }
@@ -130,6 +149,9 @@ pub(super) struct Port {
     cues: rtrb::Producer<Cue>,
     worker: Thread,
     pace: Pace,
+    transport: Transport,
+    /// For how many samples nothing has sounded or changed.
+    quiet: usize,
     now: i64,
     origin: i64,
     last_cue: Option<Cue>,
@@ -152,6 +174,8 @@ impl Port {
             cues,
             worker,
             pace: Pace::default(),
+            transport: Transport::default(),
+            quiet: 0,
             now: 0,
             origin: 0,
             last_cue: None,
@@ -180,22 +204,37 @@ impl Port {
         bypass: bool,
     ) {
         let (len, timing) = (audio[0].len(), self.bridge.timing);
+        let position = self.transport.follow(time, len);
         match &self.last_cue {
             Some(last) if last.offline != time.offline => self.restart(),
             // A render has ended, if there was one.
-            Some(last) if last.position.is_some() && !time.playing => self.pace = Pace::default(),
+            Some(last) if last.position.is_some() && position.is_none() => {
+                self.pace = Pace::default();
+            }
             _ => {}
         }
-        self.pace.tick(Instant::now(), len as f64 / f64::from(timing.sample_rate));
-        self.bridge.rushing.store(self.pace.is_rendering(), Relaxed);
         let guarded = time.offline && !controls.print;
-        let is_sounding = time.playing || controls.source == Source::Live;
-        self.cue(time, controls);
+        let dry = f32::from(bypass || guarded || self.bridge.failed.load(Relaxed));
+        let is_live = controls.source == Source::Live;
+        let is_sounding = position.is_some() || is_live;
+        let hears_input = is_live || dry > 0.0 || self.bridge.passing.load(Relaxed);
+        let has_changed = self.cue(position, time.offline, controls) | self.take_news();
+        let is_rolling = time.playing || time.offline;
+        if has_changed || is_rolling || dry != self.dry || (hears_input && exceeds(audio, 0.0)) {
+            self.quiet = 0;
+        } else if self.quiet >= timing.ms(IDLE_AFTER_MS) {
+            self.pace = Pace::default();
+            return audio.iter_mut().for_each(|channel| channel.fill(0.0));
+        } else {
+            self.quiet += len;
+        }
+
+        self.pace.begin_call(Instant::now(), len as f64 / f64::from(timing.sample_rate));
+        self.bridge.rushing.store(self.pace.looks_like_a_render(), Relaxed);
         self.bridge.input.write(self.now, audio.iter().map(|channel| &**channel));
 
         let from = self.now - timing.latency() as i64;
         let ready = self.wait(from + (len + timing.fade()) as i64, time.offline) - from;
-        let dry = f32::from(bypass || guarded || self.bridge.failed.load(Relaxed));
         if self.now == self.origin {
             self.dry = dry;
         }
@@ -209,47 +248,64 @@ impl Port {
         }
         self.late = late;
         self.play(audio, from, ready, dry);
+        if self.quiet > 0 && (late || exceeds(audio, INAUDIBLE)) {
+            self.quiet = 0;
+        }
         self.now += len as i64;
         self.bridge.heard.store(from + len as i64, Relaxed);
     }
 
-    /// Tells the worker of any change. With the queue full, the next block tries again.
-    fn cue(&mut self, time: Time, controls: Controls) {
-        let expected = self.last_cue.as_ref().and_then(|last| last.position_at(self.now));
-        let position = time.playing.then(|| match (time.position, expected) {
-            // A host that counts in seconds or beats rounds now up, now down.
-            (Some(given), Some(expected)) if given.abs_diff(expected) <= 1 => expected,
-            // Bounded, so that sums of positions cannot overflow.
-            (given, expected) => given.or(expected).unwrap_or(0).clamp(-1 << 53, 1 << 53),
-        });
-        self.bridge.playhead.store(position.or(time.position).unwrap_or(0), Relaxed);
-        let (at, origin, offline) = (self.now, self.origin, time.offline);
-        let is_known = |last: &Cue| {
-            (expected, last.origin, last.offline) == (position, origin, offline)
+    /// Tells the worker of any change, and says whether there was one. With the queue full, the
+    /// next block tries again.
+    fn cue(&mut self, position: Option<i64>, offline: bool, controls: Controls) -> bool {
+        let (at, origin) = (self.now, self.origin);
+        let is_known = self.last_cue.as_ref().is_some_and(|last| {
+            (last.position_at(at), last.origin, last.offline) == (position, origin, offline)
                 && last.controls == controls
-        };
-        if !self.last_cue.as_ref().is_some_and(is_known) {
+        });
+        if !is_known {
             let cue = Cue { at, position, origin, offline, controls };
             if self.cues.push(cue.clone()).is_ok() {
                 self.last_cue = Some(cue);
             }
         }
+        !is_known
     }
 
-    /// Returns the time up to which there is output. In real time it makes no system call: the
-    /// worker wakes by itself.
-    fn wait(&self, wanted: i64, offline: bool) -> i64 {
-        let ready = || self.bridge.output.end().max(self.origin);
+    /// Whether the playhead has moved, or the worker asks for stream time.
+    fn take_news(&self) -> bool {
+        let Bridge { playhead, has_news, .. } = &*self.bridge;
+        let has_moved = playhead.load(Relaxed) != self.transport.playhead;
+        playhead.store(self.transport.playhead, Relaxed);
+        has_moved || (has_news.load(Relaxed) && has_news.swap(false, Relaxed))
+    }
+
+    /// The only system call in real time, once after each idle spell. It does not block.
+    fn wake_worker(&self) {
+        if self.bridge.asleep.load(Relaxed) && self.bridge.asleep.swap(false, Relaxed) {
+            self.worker.unpark();
+        }
+    }
+
+    /// Returns the time up to which there is output.
+    fn wait(&mut self, wanted: i64, offline: bool) -> i64 {
+        let bridge = &*self.bridge;
+        let ready = || bridge.output.end().max(self.origin);
+        let margin = if offline { 0 } else { bridge.timing.ms(MARGIN_MS) as i64 };
+        let is_enough = || {
+            let is_caught_up = bridge.caught_up.load(Relaxed) >= self.now;
+            ready() >= wanted + if is_caught_up { 0 } else { margin }
+        };
+        self.wake_worker();
         let patience = self.pace.patience(offline);
         if !patience.is_zero() {
-            self.worker.unpark();
             let start = Instant::now();
-            while ready() < wanted && !self.bridge.failed.load(Relaxed) {
-                if start.elapsed() > patience {
-                    break;
-                }
+            self.worker.unpark();
+            while !is_enough() && !bridge.failed.load(Relaxed) && start.elapsed() < patience {
                 thread::sleep(Duration::from_micros(200));
+                self.wake_worker();
             }
+            self.pace.end_call(Instant::now());
         }
         ready()
     }
@@ -291,6 +347,12 @@ impl Port {
             }
         }
     }
+}
+
+/// Also true of a sample that is not a number.
+fn exceeds(audio: &[&mut [f32]], level: f32) -> bool {
+    let highest = |channel: &[f32]| channel.iter().fold(0, |most, x| x.abs().to_bits().max(most));
+    audio.iter().any(|channel| highest(channel) > level.to_bits())
 }
 
 /// The shape of every fade: from 0 to 1, with no corner at either end.

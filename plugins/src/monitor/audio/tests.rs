@@ -68,3 +68,35 @@ fn the_latency_at_48_khz_is_120_ms_for_blocks_up_to_1024() {
         assert_eq!(Timing { sample_rate: 48_000, max_block }.latency(), 5760);
     }
 }
+
+#[test]
+fn stream_time_stands_still_in_silence_until_anything_happens() {
+    let bridge = Arc::new(Bridge::new(Timing { sample_rate: 48_000, max_block: BLOCK }, 1));
+    let (cues, _worker) = rtrb::RingBuffer::new(8);
+    let mut port = Port::new(bridge.clone(), cues, thread::current());
+    bridge.passing.store(true, Relaxed);
+    let mut advances = |sample: f32, position: i64, controls: &Controls| {
+        let time =
+            Time { position: Some(position), playing: false, offline: false, loop_range: None };
+        let before = bridge.input.end();
+        port.pace = Pace::default();
+        port.process(&mut [&mut [sample; BLOCK]], time, controls.clone(), false);
+        bridge.output.write(before, [&[0.0; BLOCK][..]].into_iter());
+        bridge.input.end() > before
+    };
+    let live = Controls { source: Source::Live, ..Controls::default() };
+    let usual = Controls::default();
+    for (sample, position, controls, has_news) in [
+        (1e-20, 0, &usual, false),
+        (f32::NAN, 0, &usual, false),
+        (0.0, 0, &usual, true),
+        (0.0, 7, &usual, false),
+        (0.0, 7, &live, false),
+    ] {
+        bridge.has_news.store(has_news, Relaxed);
+        bridge.asleep.store(true, Relaxed);
+        assert!(advances(sample, position, controls) && !bridge.asleep.load(Relaxed));
+        let blocks = (0..1000).filter(|_| advances(0.0, position, controls)).count();
+        assert_eq!(blocks * BLOCK, 24_000);
+    }
+}

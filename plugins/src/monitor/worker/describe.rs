@@ -39,6 +39,11 @@ impl<'a> Reporter<'a> {
         self.last = None;
     }
 
+    /// Whether an editor has taken a snapshot since the last call.
+    pub(super) fn is_watched(&self) -> bool {
+        self.status.watched.swap(false, Relaxed)
+    }
+
     /// `is_idle`: the host has not run the plugin for a while.
     pub(super) fn report(&mut self, engine: &mut Engine, is_idle: bool) {
         let bridge = engine.bridge;

@@ -123,6 +123,9 @@ impl<'a> Engine<'a> {
         if has_polled && let Some(Live { session: Ok((session, _)), .. }) = &self.live {
             session.borrow_mut().refresh();
         }
+        if has_polled && self.library.has_changed() {
+            bridge.has_news.store(true, Relaxed);
+        }
         let heard = bridge.heard.load(Relaxed);
         if self.now + (timing.ms(HOPELESS_MS) as i64) < heard {
             self.begin_at(heard, Some(Voice::SILENT));
@@ -135,6 +138,7 @@ impl<'a> Engine<'a> {
         });
         if !has_worked {
             bridge.loading.store(false, Relaxed);
+            bridge.caught_up.store(self.timeline.end(), Relaxed);
         }
         has_worked
     }

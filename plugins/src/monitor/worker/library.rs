@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use lamina::{Anchor, Hrtf, Master, Profile};
+use lamina::{Anchor, Hrtf, Master, Profile, Project};
 use lamina_capture::{Exported, Link, LiveProject, OpenProject, lock, open_projects};
 use lamina_gui::monitor::{Controls, Source};
 
@@ -83,6 +83,14 @@ impl<T> Watched<T> {
     }
 }
 
+/// What the library holds, as far as a voice depends on it.
+#[derive(Default, PartialEq)]
+struct Contents {
+    serials: [u64; 3],
+    /// With the Authors' rate, if any is running.
+    project: Option<(PathBuf, Project, Option<u32>)>,
+}
+
 #[derive(Default)]
 pub(in crate::monitor) struct Library {
     pub(super) stored: Stored,
@@ -95,6 +103,7 @@ pub(in crate::monitor) struct Library {
     followed: Option<Exported>,
     was_linking: bool,
     last_poll: Option<Instant>,
+    last_contents: Contents,
 }
 
 impl Library {
@@ -144,6 +153,18 @@ impl Library {
         });
         self.custom.update(&self.stored.profile, look, |path| Profile::load(path));
         look != Look::Not
+    }
+
+    /// Since the last call.
+    pub(super) fn has_changed(&mut self) -> bool {
+        let contents = Contents {
+            serials: [self.master.serial, self.hrtf.serial, self.custom.serial],
+            project: self
+                .project
+                .as_ref()
+                .map(|(folder, live)| (folder.clone(), live.project().clone(), live.sample_rate())),
+        };
+        std::mem::replace(&mut self.last_contents, contents) != self.last_contents
     }
 
     /// The user's own comes last, if it could be read.

@@ -37,10 +37,13 @@ use crate::adapter::Setup;
 
 /// Room for a change in every block of 16 samples, for twice the latency.
 const CUES: usize = 1024;
-/// The audio thread wakes nobody in real time, so the worker looks for work this often.
+/// While audio flows in real time the audio thread wakes nobody, so the worker looks this often.
 const NAP: Duration = Duration::from_millis(2);
-/// The same when the host has sent nothing for a second.
-const IDLE_NAP: Duration = Duration::from_millis(10);
+/// With no work for this long, the worker sleeps until the audio thread wakes it.
+const SLEEP_AFTER: Duration = Duration::from_millis(200);
+/// It still looks at the files and the settings this often, with the editor open and closed.
+const WATCHED_SLEEP: Duration = Duration::from_millis(100);
+const SLEEP: Duration = Duration::from_secs(1);
 /// A host may start to render at once, so activation waits this long for the files to open.
 const FIRST_LOAD: Duration = Duration::from_secs(2);
 
@@ -111,8 +114,11 @@ fn run(engine: &mut Engine, bridge: &Bridge, reporter: &mut Reporter, stop: &Ato
         if has_worked {
             last_work = Instant::now();
             bridge.input.warm(bridge.timing.max_block + bridge.timing.ms(20));
+        } else if last_work.elapsed() > SLEEP_AFTER && bridge.asleep.swap(true, Relaxed) {
+            // The flag has stood for a whole nap, so no block can have slipped past it.
+            thread::park_timeout(if reporter.is_watched() { WATCHED_SLEEP } else { SLEEP });
         } else {
-            thread::park_timeout(if is_idle { IDLE_NAP } else { NAP });
+            thread::park_timeout(NAP);
         }
     }
 }

@@ -21,6 +21,8 @@ use crate::monitor::{audio::Bridge, track::Track};
 const SHORT_WAIT: Duration = Duration::from_millis(10);
 /// In a render, where nobody is listening.
 const LONG_WAIT: Duration = Duration::from_secs(5);
+/// For a host that only looks as if it were rendering.
+const UNANNOUNCED_WAIT: Duration = Duration::from_millis(500);
 
 /// All that a session is made from. When this changes, a new one begins.
 #[derive(Clone, Debug, PartialEq)]
@@ -223,10 +225,10 @@ impl Authors {
         let waited = self.waiting.get_or_insert((Instant::now(), timeline.end())).0.elapsed();
         let timing = bridge.timing;
         let in_hand = bridge.output.end().max(timeline.origin()) - bridge.heard.load(Relaxed);
-        let is_render =
-            timeline.at(end - 1).is_some_and(|cue| cue.offline) || bridge.rushing.load(Relaxed);
-        let has_time = if is_render {
+        let has_time = if timeline.at(end - 1).is_some_and(|cue| cue.offline) {
             waited < LONG_WAIT
+        } else if bridge.rushing.load(Relaxed) {
+            waited < UNANNOUNCED_WAIT
         } else {
             in_hand > (timing.max_block + timing.fade() + timing.ms(15)) as i64
         };

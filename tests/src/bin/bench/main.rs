@@ -2,6 +2,7 @@
 
 mod commands;
 mod floor;
+mod idle;
 mod meter;
 mod realtime;
 mod usage;
@@ -54,5 +55,6 @@ fn main() -> Result<()> {
     print(commands::rows(&bed_path, &bed, folder.path(), rounds)?);
     print(vec![meter::row(&bed, rounds)?]);
     print(realtime::rows(&bed, folder.path(), live_seconds)?);
+    print(idle::rows(folder.path())?);
     Ok(())
 }

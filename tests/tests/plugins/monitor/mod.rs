@@ -2,6 +2,7 @@
 
 mod file;
 mod live;
+mod pace;
 mod profiles;
 mod state;
 mod switches;
