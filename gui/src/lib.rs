@@ -23,3 +23,5 @@ pub use widgets::visible_peak;
 /// A window's first width and height, in points.
 pub const SIZE: [f32; 2] = [1080.0, 700.0];
 pub const MIN_SIZE: [f32; 2] = [900.0, 600.0];
+/// What the zoom menu offers, from the smallest.
+pub const ZOOMS: [f32; 6] = [0.75, 0.9, 1.0, 1.25, 1.5, 2.0];

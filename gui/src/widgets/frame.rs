@@ -79,6 +79,7 @@ pub(crate) fn from_top() -> Layout {
 pub(crate) fn title_bar(ui: &Ui, area: &mut Rect, product: &str) -> Rect {
     let mut bar = area.cut_top(32.0);
     let name = bar.cut_left(168.0);
+    super::zoom::zoom_menu(ui, name);
     for (step, width) in [10.0, 16.0, 22.0].into_iter().enumerate() {
         let centre = name.left_center() + vec2(16.0, 6.0 - 6.0 * step as f32);
         let colour = theme::tint(ACCENT, 0.5 + 0.25 * step as f32);

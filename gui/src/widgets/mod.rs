@@ -4,6 +4,7 @@ mod controls;
 mod frame;
 mod meters;
 mod paint;
+mod zoom;
 
 pub(crate) use controls::*;
 pub(crate) use frame::*;

@@ -22,7 +22,7 @@ const fn plain(name: &'static str, channels: u32) -> Offer {
 
 /// Stereo comes first, because Bitwig takes the first without asking. The index is CLAP's
 /// configuration id, which hosts store, so new offers go at the end.
-pub(super) const OFFERS: [Offer; 20] = [
+pub(super) const OFFERS: [Offer; 30] = [
     labelled("Stereo", Format::Layout(Layout::Stereo)),
     labelled("Mono", Format::Layout(Layout::Mono)),
     labelled("5.1", Format::Layout(Layout::S51)),
@@ -43,6 +43,16 @@ pub(super) const OFFERS: [Offer; 20] = [
     plain("22 channels", 22),
     plain("24 channels", 24),
     plain("26 channels", 26),
+    plain("3 channels", 3),
+    plain("5 channels", 5),
+    plain("7 channels", 7),
+    plain("11 channels", 11),
+    plain("13 channels", 13),
+    plain("15 channels", 15),
+    plain("17 channels", 17),
+    plain("19 channels", 19),
+    plain("21 channels", 21),
+    plain("23 channels", 23),
 ];
 
 pub(super) const IO_LAYOUTS: [AudioIOLayout; OFFERS.len()] = {

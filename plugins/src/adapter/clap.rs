@@ -5,18 +5,21 @@
 use std::{
     ffi::{CStr, c_char, c_void},
     ptr::{from_ref, null},
-    sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
+    sync::{Arc, LazyLock, OnceLock, atomic::Ordering::Relaxed},
 };
 
 use clap_sys::{
     entry::clap_plugin_entry,
+    events::{clap_input_events, clap_output_events},
     ext::{
-        ambisonic::*, audio_ports::*, audio_ports_config::*, gui::CLAP_EXT_GUI, render::*,
-        surround::*,
+        ambisonic::*, audio_ports::*, audio_ports_config::*, gui::CLAP_EXT_GUI, params::*,
+        render::*, state::*, surround::*, tail::*,
     },
     factory::plugin_factory::*,
     host::clap_host,
     plugin::{clap_plugin, clap_plugin_descriptor},
+    process::{CLAP_PROCESS_ERROR, clap_process, clap_process_status},
+    stream::clap_istream,
     version::CLAP_VERSION,
 };
 use lamina_layout::{Format, Layout, Order};
@@ -25,6 +28,7 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 use super::{
     Effect,
     arrangement::{OFFERS, clap_speaker},
+    clap_news::{ClapHost, send_edits},
     shell::{HostFacts, Shell},
 };
 use crate::{author::Author, monitor::Monitor};
@@ -32,12 +36,15 @@ use crate::{author::Author, monitor::Monitor};
 /// The host holds a pointer to `front`, and so to the whole.
 #[repr(C)]
 struct Instance {
-    /// A copy of `inner` with our own `get_extension` and `destroy`. nice-plug finds itself
-    /// through `plugin_data`, so its functions work on either.
+    /// A copy of `inner` with our own `get_extension`, `process` and `destroy`. nice-plug finds
+    /// itself through `plugin_data`, so its functions work on either.
     front: clap_plugin,
     inner: clap_plugin,
     facts: Arc<HostFacts>,
-    host: *const clap_host,
+    host: ClapHost,
+    /// nice-plug's tables, with our own `flush` and `load`.
+    params: OnceLock<clap_plugin_params>,
+    state: OnceLock<clap_plugin_state>,
 }
 
 impl Instance {
@@ -56,11 +63,8 @@ impl Instance {
     }
 
     fn host_has(&self, extension: &CStr) -> bool {
-        // SAFETY: the host outlives its plugins.
-        unsafe {
-            let get = (*self.host).get_extension;
-            get.is_some_and(|get| !get(self.host, extension.as_ptr()).is_null())
-        }
+        // SAFETY: nothing is read from the table.
+        unsafe { self.host.extension::<()>(extension) }.is_some()
     }
 
     fn format(&self) -> Option<Format> {
@@ -75,14 +79,24 @@ unsafe fn create<E: Effect>(host: *const clap_host) -> *const clap_plugin {
     let inner = *wrapper.clap_plugin.borrow();
     // nice-plug's `destroy` takes this reference back.
     let _ = Arc::into_raw(wrapper);
-    let front = clap_plugin { get_extension: Some(get_extension), destroy: Some(destroy), ..inner };
-    Box::into_raw(Box::new(Instance { front, inner, facts, host })).cast()
+    let front = clap_plugin {
+        get_extension: Some(get_extension),
+        destroy: Some(destroy),
+        process: Some(process),
+        ..inner
+    };
+    // SAFETY: the host outlives its plugins, and `destroy` disconnects the link.
+    let (host, link) = (unsafe { ClapHost::new(host) }, facts.link.clone());
+    facts.on_news_in_main_thread(move || host.deliver(&link));
+    let (params, state) = Default::default();
+    Box::into_raw(Box::new(Instance { front, inner, facts, host, params, state })).cast()
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     // SAFETY: this is the box of `create`, and the host destroys it once.
     unsafe {
         let instance = Box::from_raw(plugin.cast::<Instance>().cast_mut());
+        instance.facts.link.disconnect();
         if let Some(destroy) = instance.inner.destroy {
             destroy(&instance.inner);
         }
@@ -100,6 +114,21 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
         _ if id == CLAP_EXT_AUDIO_PORTS_CONFIG => from_ref(&CONFIGS).cast(),
         // nice-plug would abort when it made the window.
         _ if id == CLAP_EXT_GUI && !instance.host_has(CLAP_EXT_GUI) => null(),
+        _ if id == CLAP_EXT_TAIL => from_ref(&TAIL).cast(),
+        _ if id == CLAP_EXT_PARAMS => {
+            // SAFETY: the type is that of the id.
+            unsafe { instance.inner_extension(id) }.map_or(null(), |inner| {
+                let ours = || clap_plugin_params { flush: Some(flush), ..*inner };
+                from_ref(instance.params.get_or_init(ours)).cast()
+            })
+        }
+        _ if id == CLAP_EXT_STATE => {
+            // SAFETY: the type is that of the id.
+            unsafe { instance.inner_extension(id) }.map_or(null(), |inner| {
+                let ours = || clap_plugin_state { load: Some(load), ..*inner };
+                from_ref(instance.state.get_or_init(ours)).cast()
+            })
+        }
         _ if id == CLAP_EXT_RENDER => from_ref(&RENDER).cast(),
         _ if id == CLAP_EXT_SURROUND || id == CLAP_EXT_SURROUND_COMPAT => {
             from_ref(&SURROUND).cast()
@@ -110,6 +139,49 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
         // SAFETY: the same call, handed on.
         _ => instance.inner.get_extension.map_or(null(), |get| unsafe { get(plugin, id.as_ptr()) }),
     }
+}
+
+unsafe extern "C" fn process(
+    plugin: *const clap_plugin,
+    block: *const clap_process,
+) -> clap_process_status {
+    // SAFETY: the host passes our plugin, and null or a valid block.
+    unsafe {
+        let instance = Instance::of(plugin);
+        send_edits(&instance.facts.link, block.as_ref().map_or(null(), |block| block.out_events));
+        instance.inner.process.map_or(CLAP_PROCESS_ERROR, |process| process(plugin, block))
+    }
+}
+
+unsafe extern "C" fn flush(
+    plugin: *const clap_plugin,
+    input: *const clap_input_events,
+    out: *const clap_output_events,
+) {
+    // SAFETY: the host passes our plugin and its lists, and the type is that of the id.
+    unsafe {
+        let instance = Instance::of(plugin);
+        send_edits(&instance.facts.link, out);
+        let inner = instance.inner_extension::<clap_plugin_params>(CLAP_EXT_PARAMS);
+        inner.and_then(|inner| inner.flush).inspect(|flush| flush(plugin, input, out));
+    }
+}
+
+unsafe extern "C" fn load(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
+    // SAFETY: the host passes our plugin and its stream, and the type is that of the id.
+    unsafe {
+        let instance = Instance::of(plugin);
+        let inner = instance.inner_extension::<clap_plugin_state>(CLAP_EXT_STATE);
+        let load = inner.and_then(|inner| inner.load);
+        instance.facts.link.load(|| load.is_some_and(|load| load(plugin, stream)))
+    }
+}
+
+/// nice-plug has none until the first block, and a host may suspend a plugin with no tail.
+static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(endless_tail) };
+
+extern "C" fn endless_tail(_: *const clap_plugin) -> u32 {
+    u32::MAX
 }
 
 fn port_type(format: Option<Format>) -> *const c_char {

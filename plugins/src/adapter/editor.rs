@@ -1,77 +1,162 @@
-//! The window around a [`View`].
+//! nice-plug's egui editor, opened at the saved size and repainted only while it is on screen.
 
-use std::sync::Arc;
-
-use lamina_capture::Fault;
-use lamina_gui::{MIN_SIZE, SIZE};
-use nice_plug::{context::gui::GuiContext, editor::dpi::LogicalSize, prelude::*};
-use nice_plug_egui::{
-    EguiEditor, EguiEditorState, EguiNiceSettings, Frame, NiceEguiApp, RepaintNotifier,
-    baseview::HandlerError, create_egui_editor, resizable_window::ResizableWindow,
+use std::{
+    error::Error,
+    sync::{Arc, Mutex},
+    time::Duration,
 };
 
-use super::{View, shell::Fuse};
+use lamina_capture::lock;
+use lamina_gui::{MIN_SIZE, ZOOMS};
+use nice_plug::{
+    context::gui::GuiContext,
+    editor::{
+        EditorHandle, HostMethods, SpawnedEditor,
+        dpi::{LogicalSize, NativeSize},
+    },
+    prelude::*,
+};
+use nice_plug_egui::{
+    EguiEditorHandle, EguiEditorState, EguiNiceSettings, RepaintNotifier, baseview,
+    create_egui_editor,
+};
 
-pub(super) struct Window<V> {
-    view: V,
-    context: Option<GuiContext>,
-    audio_fuse: Arc<Fuse>,
-    /// A fault in drawing must not stop a capture, so it has its own fuse.
-    fuse: Fuse,
+use super::{
+    View,
+    fuse::Fuse,
+    link::HostLink,
+    window::{Window, WindowState},
+};
+
+/// Repaints go through [`WindowState`], so nice-plug's notifier need not be polled.
+const HARDLY_EVER: Duration = Duration::from_secs(3600);
+
+pub(super) struct PluginEditor<V> {
+    pub title: &'static str,
+    pub view: Arc<Mutex<V>>,
+    pub state: Arc<WindowState>,
+    pub link: Arc<HostLink>,
+    pub audio_fuse: Arc<Fuse>,
 }
 
-impl<V: View> Window<V> {
-    pub(super) fn editor(title: &str, view: V, audio_fuse: Arc<Fuse>) -> Option<EguiEditor<Self>> {
-        let size = |[width, height]: [f32; 2]| LogicalSize::new(width, height);
-        let resize = ResizeHint::resizable().with_min_logical_size(size(MIN_SIZE));
-        create_egui_editor(
-            EguiEditorState::from_size(size(SIZE), 1.0),
-            RepaintNotifier::default(),
-            EguiNiceSettings::new().with_tile(title).with_resize_hint(resize),
-            Self { view, context: None, audio_fuse, fuse: Fuse::default() },
-        )
-    }
+fn zoomed([width, height]: [f32; 2], zoom: f32) -> LogicalSize<f32> {
+    LogicalSize::new(width * zoom, height * zoom)
 }
 
-impl<V: View> NiceEguiApp for Window<V> {
-    fn build(
-        &mut self,
-        _: egui::Context,
+fn resize_hint(zoom: f32) -> ResizeHint {
+    ResizeHint::resizable().with_min_logical_size(zoomed(MIN_SIZE, zoom))
+}
+
+impl<V: View> Editor for PluginEditor<V> {
+    type Handle = Handle;
+
+    fn spawn(
+        &self,
+        parent: Option<ParentWindowHandle>,
+        wait_for_parent: bool,
+        fallback_scale: Option<f64>,
         context: GuiContext,
-        _: &mut Frame,
-    ) -> Result<(), HandlerError> {
-        self.context = Some(context);
-        self.fuse = Fuse::default();
-        Ok(())
+        host: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
+        let state = self.state.clone();
+        let geometry = {
+            let mut geometry = lock(&state.geometry);
+            geometry.is_restored = false;
+            *geometry
+        };
+        let to_host = (self.link.clone(), context.clone());
+        let editor = create_egui_editor(
+            EguiEditorState::from_size(zoomed(geometry.size, 1.0), geometry.zoom),
+            RepaintNotifier::default(),
+            EguiNiceSettings::new()
+                .with_tile(self.title)
+                // baseview keeps this limit for good, whatever the zoom becomes.
+                .with_resize_hint(resize_hint(ZOOMS[0]))
+                .with_repaint_poll_interval(HARDLY_EVER),
+            Window::new(self.view.clone(), state.clone(), to_host, self.audio_fuse.clone()),
+        );
+        let editor = editor.ok_or("egui has no editor")?;
+        let SpawnedEditor { handle, window } =
+            editor.spawn(parent, wait_for_parent, fallback_scale, context, host)?;
+        Ok(SpawnedEditor { handle: Handle { inner: handle, state }, window })
     }
 
-    fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
-        let Some(context) = &self.context else { return };
-        ResizableWindow::new("window").min_size(MIN_SIZE.into()).show(ui, |ui| {
-            if self.audio_fuse.is_blown() {
-                ui.label(
-                    "This plugin has failed and now only passes audio through. \
-                     Save the project and open it again.",
-                );
-                return;
-            }
-            let draw = || {
-                self.view.ui(ui, &context.param_setter());
-                Fault::Editor.strike();
-            };
-            if self.fuse.run(draw).is_none() {
-                ui.label("This window has failed; audio is not affected. Close and reopen it.");
-            }
-        });
+    fn size(&self) -> NativeSize<u32> {
+        let geometry = *lock(&self.state.geometry);
+        let scale = lock(&self.state.screen_scale).unwrap_or(1.0);
+        NativeSize::from_size(zoomed(geometry.size, geometry.zoom).into(), scale)
     }
 
-    fn editor_closed(&mut self) {
-        // It holds the wrapper, which holds us.
-        self.context = None;
-        self.view.closed();
+    fn resize_hint(&self) -> ResizeHint {
+        resize_hint(lock(&self.state.geometry).zoom)
     }
 
-    fn track_info_changed(&mut self, info: TrackInfo) {
-        self.fuse.run(|| self.view.track_named(info.name()));
+    fn track_info_updated(&self, info: TrackInfo) {
+        Fuse::default().run(|| lock(&self.view).track_named(info.name()));
+        self.state.repaint();
+    }
+}
+
+pub(super) struct Handle {
+    inner: EguiEditorHandle,
+    state: Arc<WindowState>,
+}
+
+type Outcome = Result<(), baseview::Error>;
+
+impl EditorHandle for Handle {
+    type Window = baseview::Window;
+    type Error = baseview::Error;
+
+    fn run_until_closed(window: Self::Window) -> Outcome {
+        EguiEditorHandle::run_until_closed(window)
+    }
+
+    fn set_parent(&self, parent: ParentWindowHandle, window: &Self::Window) -> Outcome {
+        self.inner.set_parent(parent, window)
+    }
+
+    fn show(&self, window: &Self::Window) -> Outcome {
+        self.inner.show(window).inspect(|()| self.state.repaint())
+    }
+
+    fn hide(&self, window: &Self::Window) -> Outcome {
+        self.state.keys.set_typing(false);
+        self.inner.hide(window)
+    }
+
+    fn set_size(&self, size: NativeSize<u32>, window: &Self::Window) -> Outcome {
+        self.inner.set_size(size, window).inspect(|()| self.state.repaint())
+    }
+
+    fn set_fallback_scale_factor(&self, scale: f64, window: &Self::Window) -> Outcome {
+        self.inner.set_fallback_scale_factor(scale, window)
+    }
+
+    fn adjust_size(&self, size: NativeSize<u32>, window: &Self::Window) -> Option<NativeSize<u32>> {
+        let hint = resize_hint(lock(&self.state.geometry).zoom);
+        Some(hint.adjust_size(size, size, window.size().scale_factor))
+    }
+
+    fn host_main_thread_callback(&self, window: &Self::Window) {
+        self.inner.host_main_thread_callback(window);
+    }
+
+    fn state_changed(&self) {
+        self.state.repaint();
+    }
+
+    fn param_value_changed(&self, _: &str, _: f32) {
+        self.state.repaint();
+    }
+
+    fn param_modulation_changed(&self, _: &str, _: f32) {
+        self.state.repaint();
+    }
+}
+
+impl Drop for Handle {
+    fn drop(&mut self) {
+        self.state.closed();
     }
 }

@@ -1,15 +1,24 @@
 //! What stands between a host and our plugins.
 //!
 //! nice-plug does most of the work. In front of it, [`vst3`] and [`clap`] answer the calls about
-//! loudspeakers and offline rendering, which it gets wrong or lacks. Behind it, [`shell`] keeps a
-//! panic from reaching the host.
+//! loudspeakers, offline rendering, keys and the tail, which it gets wrong or lacks. Behind it,
+//! [`shell`] keeps a panic from reaching the host. A plugin's own news goes out through [`link`].
 
 mod arrangement;
 mod clap;
+mod clap_news;
 mod editor;
+mod fuse;
+mod geometry;
+mod keys;
+mod link;
+mod native;
 mod params;
 mod shell;
 mod vst3;
+mod vst3_news;
+mod vst3_view;
+mod window;
 
 use std::sync::Arc;
 
@@ -17,8 +26,9 @@ use lamina_layout::{Format, Order};
 use nice_plug::prelude::{ParamSetter, Params, PluginState};
 
 pub(crate) use self::{
+    fuse::Fuse,
+    link::HostLink,
     params::{in_range, set},
-    shell::Fuse,
 };
 
 /// What the host has settled on when it activates a plugin.
@@ -56,6 +66,8 @@ pub(crate) trait Effect: Default + Send + 'static {
     type View: View;
 
     fn params(&self) -> Arc<dyn Params>;
+
+    fn host_link(&self) -> Arc<HostLink>;
 
     /// Called once, just after `default`.
     fn view(&self) -> Self::View;

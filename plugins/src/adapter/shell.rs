@@ -3,7 +3,7 @@
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     sync::{
-        Arc, Mutex,
+        Arc, Mutex, OnceLock, Weak,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
 };
@@ -11,20 +11,28 @@ use std::{
 use lamina_capture::{Fault, lock};
 use lamina_layout::{Format, Layout, Order};
 use nice_plug::{plugin::ParamValue, prelude::*};
-use nice_plug_egui::EguiEditor;
 use serde_json::Value;
 
-use super::{Effect, Setup, Time, arrangement::IO_LAYOUTS, editor::Window};
+use super::{
+    Effect, Setup, Time, arrangement::IO_LAYOUTS, editor::PluginEditor, fuse::Fuse,
+    geometry::WithGeometry, link::HostLink, window::WindowState,
+};
 
 /// Decades of samples. Positions are held within it, so that sums of them cannot overflow.
 const FAR_AWAY: i64 = 1 << 48;
 
-/// What the adapter has learnt from the host about one instance.
+type Task = Box<dyn FnOnce() + Send>;
+
+/// What the adapter has learnt from the host about one instance, and its ways back to the host.
 pub(super) struct HostFacts {
     speakers: Mutex<Option<(Format, Order)>>,
     pub offline: AtomicBool,
     /// VST3 also says so with each block, and some hosts say it only there.
     pub block_is_offline: AtomicBool,
+    pub link: Arc<HostLink>,
+    pub window: Arc<WindowState>,
+    params: Weak<dyn Params>,
+    main_thread: OnceLock<Arc<dyn Fn(Task) + Send + Sync>>,
 }
 
 /// nice-plug makes a plugin with `default`, so this is the only way to reach the new one.
@@ -40,31 +48,30 @@ impl HostFacts {
         made.zip(lock(&NEWEST).take())
     }
 
+    /// Has `wake` called, on any thread, whenever the link has news.
+    pub(super) fn on_news(&self, wake: impl Fn() + Send + Sync + 'static) {
+        if let Some(params) = self.params.upgrade() {
+            self.link.connect(params, wake);
+        }
+    }
+
+    /// Has `deliver` called on the host's main thread whenever the link has news. nice-plug knows
+    /// the way there, except for VST3 on Linux.
+    pub(super) fn on_news_in_main_thread(
+        &self,
+        deliver: impl Fn() + Clone + Send + Sync + 'static,
+    ) {
+        if let Some(run) = self.main_thread.get().cloned() {
+            self.on_news(move || run(Box::new(deliver.clone())));
+        }
+    }
+
     pub(super) fn speakers(&self) -> Option<(Format, Order)> {
         *lock(&self.speakers)
     }
 
     pub(super) fn set_speakers(&self, speakers: Option<(Format, Order)>) {
         *lock(&self.speakers) = speakers;
-    }
-}
-
-/// Runs code until it first panics, and never again after that.
-#[derive(Default)]
-pub(crate) struct Fuse {
-    blown: AtomicBool,
-}
-
-impl Fuse {
-    pub(crate) fn run<T>(&self, code: impl FnOnce() -> T) -> Option<T> {
-        if self.is_blown() {
-            return None;
-        }
-        catch_unwind(AssertUnwindSafe(code)).inspect_err(|_| self.blown.store(true, Relaxed)).ok()
-    }
-
-    pub(super) fn is_blown(&self) -> bool {
-        self.blown.load(Relaxed)
     }
 }
 
@@ -96,20 +103,20 @@ impl<E: Effect> Shell<E> {
 
 impl<E: Effect> Default for Shell<E> {
     fn default() -> Self {
+        let (effect, window) = (E::default(), Arc::<WindowState>::default());
+        let params: Arc<dyn Params> =
+            Arc::new(WithGeometry { params: effect.params(), geometry: window.geometry.clone() });
         let facts = Arc::new(HostFacts {
             speakers: Mutex::new(Some((Layout::Stereo.into(), Order::Itu))),
             offline: AtomicBool::new(false),
             block_is_offline: AtomicBool::new(false),
+            link: effect.host_link(),
+            window,
+            params: Arc::downgrade(&params),
+            main_thread: OnceLock::new(),
         });
         *lock(&NEWEST) = Some(facts.clone());
-        let effect = E::default();
-        Self {
-            params: effect.params(),
-            effect: Some(effect),
-            facts,
-            fuse: Arc::default(),
-            expected_position: None,
-        }
+        Self { params, effect: Some(effect), facts, fuse: Arc::default(), expected_position: None }
     }
 }
 
@@ -129,17 +136,27 @@ impl<E: Effect> Plugin for Shell<E> {
     // With this on, nice-plug misplaces the part of a CLAP block that follows a loop's jump.
     const SAMPLE_ACCURATE_AUTOMATION: bool = false;
 
-    type Editor = EguiEditor<Window<E::View>>;
+    type Editor = PluginEditor<E::View>;
     type SysExMessage = ();
-    type BackgroundTask = ();
+    type BackgroundTask = Task;
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
     }
 
-    fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Self::Editor> {
-        let view = self.guarded(|effect| effect.view())?;
-        Window::editor(E::NAME, view, self.fuse.clone())
+    fn task_executor(&mut self) -> TaskExecutor<Self> {
+        Box::new(|task| task())
+    }
+
+    fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
+        self.facts.main_thread.get_or_init(|| Arc::new(move |task| executor.execute_gui(task)));
+        Some(PluginEditor {
+            title: E::NAME,
+            view: Arc::new(Mutex::new(self.guarded(|effect| effect.view())?)),
+            state: self.facts.window.clone(),
+            link: self.facts.link.clone(),
+            audio_fuse: self.fuse.clone(),
+        })
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -248,17 +265,4 @@ impl<E: Effect> Vst3Plugin for Shell<E> {
     const VST3_CLASS_ID: [u8; 16] = E::VST3_CLASS_ID;
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::Spatial, Vst3SubCategory::Mastering];
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn code_that_has_panicked_is_not_run_again() {
-        let fuse = Fuse::default();
-        assert_eq!(fuse.run(|| 1), Some(1));
-        assert_eq!(fuse.run(|| -> i32 { panic!("a fault in the plugin") }), None);
-        assert_eq!(fuse.run(|| 2), None);
-    }
 }

@@ -7,11 +7,12 @@ use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     ptr::null_mut,
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
 };
 
+use lamina_capture::lock;
 use nice_plug::wrapper::vst3::{
     PluginInfo, Wrapper,
     vst3::{
@@ -23,12 +24,19 @@ use nice_plug::wrapper::vst3::{
 use super::{
     Effect, arrangement,
     shell::{HostFacts, Shell},
+    vst3_news::{Lender, Messenger},
+    vst3_view::PlugView,
 };
 use crate::{author::Author, monitor::Monitor};
+
+type Context = Option<ComPtr<FUnknown>>;
 
 struct Component<E: Effect> {
     inner: Wrapper<Shell<E>>,
     facts: Arc<HostFacts>,
+    messenger: Arc<Messenger>,
+    /// Some hosts lend their run loop only through the context that they give the factory.
+    factory_context: Context,
     /// Of the one input bus and the one output bus, as the host asked for them.
     arrangements: [AtomicU64; 2],
 }
@@ -38,10 +46,23 @@ impl<E: Effect> Class for Component<E> {
         (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements, IInfoListener);
 }
 
-fn create<E: Effect>() -> Option<ComPtr<FUnknown>> {
+impl<E: Effect> Drop for Component<E> {
+    fn drop(&mut self) {
+        self.facts.link.disconnect();
+    }
+}
+
+fn create<E: Effect>(factory_context: Context) -> Option<ComPtr<FUnknown>> {
     let (inner, facts) = HostFacts::of_new(Wrapper::<Shell<E>>::new)?;
     let arrangements = [SpeakerArr::kStereo; 2].map(AtomicU64::new);
-    ComWrapper::new(Component { inner, facts, arrangements }).to_com_ptr()
+    let messenger = Messenger::new(facts.link.clone());
+    let woken = messenger.clone();
+    match cfg!(target_os = "linux") {
+        true => facts.on_news(move || woken.deliver_in_run_loop()),
+        false => facts.on_news_in_main_thread(move || woken.deliver()),
+    }
+    ComWrapper::new(Component { inner, facts, messenger, factory_context, arrangements })
+        .to_com_ptr()
 }
 
 /// # Safety
@@ -72,8 +93,11 @@ macro_rules! forward {
 }
 
 impl<E: Effect> IPluginBaseTrait for Component<E> {
-    forward! { IPluginBaseTrait:
-        fn terminate() -> tresult = kInternalError;
+    unsafe fn terminate(&self) -> tresult {
+        self.messenger.set_handler(None);
+        self.messenger.use_run_loop(Lender::Context, None);
+        // SAFETY: the same call, handed on.
+        unsafe { self.inner.terminate() }
     }
 
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
@@ -83,6 +107,9 @@ impl<E: Effect> IPluginBaseTrait for Component<E> {
                 let [mut input, mut output] = [(1 << channels) - 1; 2];
                 self.setBusArrangements(&raw mut input, 1, &raw mut output, 1);
             }
+            let own = ComRef::from_raw(context).filter(|c| c.cast::<Linux::IRunLoop>().is_some());
+            let lender = own.or(self.factory_context.as_ref().map(ComPtr::as_com_ref));
+            self.messenger.use_run_loop(Lender::Context, lender);
             self.inner.initialize(context)
         }
     }
@@ -99,8 +126,14 @@ impl<E: Effect> IComponentTrait for Component<E> {
         fn activateBus(media: MediaType, dir: BusDirection, index: int32, on: TBool)
             -> tresult = kInternalError;
         fn setActive(on: TBool) -> tresult = kInternalError;
-        fn setState(state: *mut IBStream) -> tresult = kInternalError;
         fn getState(state: *mut IBStream) -> tresult = kInternalError;
+    }
+
+    unsafe fn setState(&self, state: *mut IBStream) -> tresult {
+        // SAFETY: the same call, handed on.
+        let call = AssertUnwindSafe(|| unsafe { IComponentTrait::setState(&self.inner, state) });
+        let loaded = self.facts.link.load(|| catch_unwind(call).is_ok_and(|r| r == kResultOk));
+        if loaded { kResultOk } else { kResultFalse }
     }
 }
 
@@ -119,8 +152,21 @@ impl<E: Effect> IEditControllerTrait for Component<E> {
         fn plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue = 0.0;
         fn getParamNormalized(id: ParamID) -> ParamValue = 0.0;
         fn setParamNormalized(id: ParamID, value: ParamValue) -> tresult = kInternalError;
-        fn setComponentHandler(handler: *mut IComponentHandler) -> tresult = kInternalError;
-        fn createView(name: FIDString) -> *mut IPlugView = null_mut();
+    }
+
+    unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
+        // SAFETY: the host passes null or a live handler.
+        unsafe {
+            self.messenger.set_handler(ComRef::from_raw(handler).map(|h| h.to_com_ptr()));
+            self.inner.setComponentHandler(handler)
+        }
+    }
+
+    unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
+        // SAFETY: nice-plug returns null, or a view whose one reference is ours.
+        let inner = unsafe { ComPtr::from_raw(self.inner.createView(name)) };
+        let (window, messenger) = (self.facts.window.clone(), self.messenger.clone());
+        inner.map_or(null_mut(), |inner| PlugView::wrap(inner, window, messenger))
     }
 }
 
@@ -204,9 +250,9 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
     }
 }
 
-type Create = fn() -> Option<ComPtr<FUnknown>>;
+type Create = fn(Context) -> Option<ComPtr<FUnknown>>;
 
-struct Factory([(PluginInfo, Create); 2]);
+struct Factory([(PluginInfo, Create); 2], Mutex<Context>);
 
 impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
@@ -254,7 +300,7 @@ impl IPluginFactoryTrait for Factory {
         // SAFETY: both ids are 16 bytes long, and the new object lives through the query.
         unsafe {
             let wanted = self.0.iter().find(|(info, _)| *info.cid == *class.cast::<[u8; 16]>());
-            let Some(object) = wanted.and_then(|(_, create)| create()) else {
+            let Some(object) = wanted.and_then(|(_, create)| create(lock(&self.1).clone())) else {
                 return kInvalidArgument;
             };
             ((*(*object.as_ptr()).vtbl).queryInterface)(object.as_ptr(), interface.cast(), out)
@@ -275,17 +321,22 @@ impl IPluginFactory3Trait for Factory {
         unsafe { self.describe(index, info, PluginInfo::create_class_info_unicode) }
     }
 
-    unsafe fn setHostContext(&self, _: *mut FUnknown) -> tresult {
+    unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: the host passes null or a live object.
+        *lock(&self.1) = unsafe { ComRef::from_raw(context) }.map(|context| context.to_com_ptr());
         kResultOk
     }
 }
 
 #[unsafe(no_mangle)]
 extern "system" fn GetPluginFactory() -> *mut c_void {
-    let factory = Factory([
-        (PluginInfo::for_plugin::<Shell<Author>>(), create::<Author>),
-        (PluginInfo::for_plugin::<Shell<Monitor>>(), create::<Monitor>),
-    ]);
+    let factory = Factory(
+        [
+            (PluginInfo::for_plugin::<Shell<Author>>(), create::<Author>),
+            (PluginInfo::for_plugin::<Shell<Monitor>>(), create::<Monitor>),
+        ],
+        Mutex::default(),
+    );
     let factory = ComWrapper::new(factory).to_com_ptr::<IPluginFactory>();
     factory.map_or(null_mut(), |factory| factory.into_raw().cast())
 }

@@ -13,7 +13,7 @@ impl AuthorHandle {
         let (session, params, sample_rate) = (&self.session, &self.params, shown.sample_rate);
         match command {
             Command::Arm(on) => set(setter, &params.arm, on),
-            Command::Walk(on) => set(setter, &params.walk, on),
+            Command::Walk(on) => params.set_walk(setter, on),
             Command::SetGainDb(db) => set(setter, &params.gain_db, db),
             Command::SetSceneOverride(scene) => set(setter, &params.scene, scene.into()),
 

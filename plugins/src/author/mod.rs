@@ -21,7 +21,7 @@ use nice_plug::{
 };
 
 use self::{params::AuthorParams, walk::Walk};
-use crate::adapter::{Effect, Setup, Time, View};
+use crate::adapter::{Effect, HostLink, Setup, Time, View};
 
 const MAX_CHANNELS: usize = 26;
 
@@ -52,6 +52,7 @@ impl Default for Author {
     fn default() -> Self {
         let session = Arc::new(Session::default());
         let params = Arc::new(AuthorParams::new(&session));
+        params.follow_session();
         let (readout, walk) = Default::default();
         Self { session, params, readout, tap: None, walk, samples_seen: 0 }
     }
@@ -69,6 +70,10 @@ impl Effect for Author {
         self.params.clone()
     }
 
+    fn host_link(&self) -> Arc<HostLink> {
+        self.params.host.clone()
+    }
+
     fn view(&self) -> AuthorView {
         let author = AuthorHandle {
             session: self.session.clone(),
@@ -81,7 +86,6 @@ impl Effect for Author {
     }
 
     fn filter_state(state: &mut PluginState) {
-        state.params.retain(|id, _| !params::ACTIONS.contains(&id.as_str()));
         // Or merely pressing play would capture, and so replace the state that we are keeping.
         if state.fields.get("session").is_some_and(|json| !Session::can_restore(json)) {
             state.params.insert("arm".into(), ParamValue::Bool(false));
@@ -102,7 +106,7 @@ impl Effect for Author {
         let position = time.position.unwrap_or(self.samples_seen);
         self.samples_seen += audio.first().map_or(0, |channel| channel.len() as i64);
         let rolling = time.playing || time.position.is_none();
-        let armed = self.params.arm.value();
+        let armed = self.params.captures();
         if let Some(tap) = &mut self.tap {
             let automation =
                 Automation { gain_db: self.params.gain_db(), scene: self.params.scene() };
@@ -115,7 +119,7 @@ impl Effect for Author {
         }
 
         // The test signal must never get into a render.
-        let walks = self.params.walk.value() && !time.offline && !(armed && rolling);
+        let walks = self.params.walks() && !time.offline && !(armed && rolling);
         let walking = if walks { self.walk.play(audio) } else { self.walk.rewind() };
         self.readout.walking.store(walking, Relaxed);
         self.readout.playhead.store(position, Relaxed);

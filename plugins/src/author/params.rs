@@ -1,16 +1,16 @@
 //! The Author's parameters and saved state. Their ids are promises to saved DAW projects.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
-use lamina_capture::{Session, Trigger};
+use lamina_capture::{Session, SessionEvent, Trigger};
 use lamina_gui::Scene;
 use nice_plug::{params::persist::PersistentField, prelude::*};
 use serde_json::Value;
 
-use crate::adapter::{Fuse, in_range};
-
-/// Parameters that do something when they change, and so must not change when a state is loaded.
-pub(super) const ACTIONS: [&str; 2] = ["export", "walk"];
+use crate::adapter::{Fuse, HostLink, in_range, set};
 
 #[derive(Params)]
 pub(super) struct AuthorParams {
@@ -22,12 +22,17 @@ pub(super) struct AuthorParams {
     #[id = "scene"]
     pub scene: EnumParam<SceneChoice>,
     #[id = "walk"]
-    pub walk: BoolParam,
+    walk: BoolParam,
     /// The editor's export buttons, for scripts and control surfaces.
     #[id = "export"]
     export: EnumParam<ExportAction>,
+    /// It stops the capture, as a host that bypasses by not calling us does. A whole chain is often
+    /// bypassed at once, and the track without its effects must not replace the mix.
+    #[id = "bypass"]
+    pub bypass: BoolParam,
     #[persist = "session"]
     session: SessionState,
+    pub host: Arc<HostLink>,
 }
 
 #[derive(Clone, Copy, Enum, PartialEq)]
@@ -64,7 +69,11 @@ enum ExportAction {
 impl AuthorParams {
     pub(super) fn new(session: &Arc<Session>) -> Self {
         let (to_arm, to_export) = (session.clone(), session.clone());
+        let (host, walking) = (Arc::<HostLink>::default(), Arc::<AtomicBool>::default());
+        let (export_host, walk_host, to_walk) = (host.clone(), host.clone(), walking.clone());
+        let walk = move |on| to_walk.store(on && !walk_host.is_loading(), Relaxed);
         let export = move |action| match action {
+            _ if export_host.is_loading() => {}
             ExportAction::Idle => {}
             ExportAction::Cancel => to_export.trigger(Trigger::CancelExport),
             ExportAction::Start => to_export.trigger(Trigger::Export),
@@ -78,12 +87,40 @@ impl AuthorParams {
                 .with_step_size(0.01)
                 .with_unit(" dB"),
             scene: EnumParam::new("Scene", SceneChoice::Auto),
-            walk: BoolParam::new("Test signal", false).non_automatable(),
+            walk: BoolParam::new("Test signal", false)
+                .non_automatable()
+                .with_callback(Arc::new(walk)),
             export: EnumParam::new("Export", ExportAction::Idle)
                 .non_automatable()
                 .with_callback(Arc::new(export)),
-            session: SessionState(session.clone()),
+            bypass: BoolParam::new("Bypass", false).make_bypass(),
+            session: SessionState { session: session.clone(), walking },
+            host,
         }
+    }
+
+    /// Passes the session's events on to the host. The handler must not own the parameters, which
+    /// own the session.
+    pub(super) fn follow_session(&self) {
+        let (host, arm) = (self.host.clone(), self.arm.as_ptr());
+        self.session.session.on_event(move |event| match event {
+            SessionEvent::StateChanged => host.mark_dirty(),
+            SessionEvent::Arm(on) => host.set(arm, f32::from(u8::from(on))),
+        });
+    }
+
+    pub(super) fn captures(&self) -> bool {
+        self.arm.value() && !self.bypass.value()
+    }
+
+    pub(super) fn walks(&self) -> bool {
+        self.session.walking.load(Relaxed) && !self.bypass.value()
+    }
+
+    pub(super) fn set_walk(&self, setter: &ParamSetter, on: bool) {
+        set(setter, &self.walk, on);
+        // A loaded state may have left the parameter on already.
+        self.session.walking.store(on, Relaxed);
     }
 
     pub(super) fn scene(&self) -> Option<Scene> {
@@ -96,15 +133,21 @@ impl AuthorParams {
     }
 }
 
-struct SessionState(Arc<Session>);
+struct SessionState {
+    session: Arc<Session>,
+    /// The test signal sounds. A loaded state gives the parameter its value but leaves the signal
+    /// off, or a project would open with noise on the loudspeakers and in its renders.
+    walking: Arc<AtomicBool>,
+}
 
 impl PersistentField<'_, Value> for SessionState {
     fn set(&self, state: Value) {
+        self.walking.store(false, Relaxed);
         // This runs inside nice-plug's call from the host, where a panic would end the DAW.
-        Fuse::default().run(|| self.0.restore(&state.to_string()));
+        Fuse::default().run(|| self.session.restore(&state.to_string()));
     }
 
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {
-        read(&serde_json::from_str(&self.0.state()).unwrap_or_default())
+        read(&serde_json::from_str(&self.session.state()).unwrap_or_default())
     }
 }

@@ -32,7 +32,7 @@ impl AuthorHandle {
                 routing: routing(&overview).unwrap_or_default(),
                 host: setup.and_then(|setup| setup.speakers),
                 gain_db: self.params.gain_db(),
-                walking: self.params.walk.value().then(|| self.readout.walking.load(Relaxed)),
+                walking: self.params.walks().then(|| self.readout.walking.load(Relaxed)),
             },
             scene: insight.scene,
             scene_override: self.params.scene(),
@@ -73,6 +73,9 @@ impl AuthorHandle {
 
     fn notices(&self, overview: &Overview) -> Vec<Notice> {
         let mut notices: Vec<_> = overview.errors.iter().map(Notice::error).collect();
+        if self.params.bypass.value() {
+            notices.push(Notice::warning("Bypassed in the DAW: nothing is captured."));
+        }
         notices.extend(overview.warnings.iter().map(Notice::warning));
         let gain_db = self.params.gain_db();
         if let Some(captured_db) = overview.steady_gain_db.filter(|&db| db != gain_db) {

@@ -28,7 +28,7 @@ use self::{
     view::MonitorView,
     worker::{Library, Worker},
 };
-use crate::adapter::{Effect, Setup, Time};
+use crate::adapter::{Effect, HostLink, Setup, Time};
 
 /// What the editor and the worker share.
 #[derive(Default)]
@@ -60,6 +60,10 @@ impl Effect for Monitor {
 
     fn params(&self) -> Arc<dyn Params> {
         self.params.clone()
+    }
+
+    fn host_link(&self) -> Arc<HostLink> {
+        self.params.host.clone()
     }
 
     fn view(&self) -> MonitorView {

@@ -12,7 +12,7 @@ use lamina_scalable::Ladder;
 use nice_plug::prelude::*;
 
 use super::stored::Stored;
-use crate::adapter::{in_range, set};
+use crate::adapter::{HostLink, in_range, set};
 
 /// The most that a mix may have in any IAMF v1.1 profile.
 const ELEMENTS: usize = 28;
@@ -46,6 +46,7 @@ pub(super) const PROFILES: [&str; 13] = [
 pub(super) struct MonitorParams {
     #[persist = "monitor"]
     pub stored: Mutex<Stored>,
+    pub host: Arc<HostLink>,
     /// The label and language of each mix, for the host to show.
     pub mix_names: Arc<Mutex<Vec<String>>>,
 
@@ -181,6 +182,7 @@ impl Default for MonitorParams {
         let kbps = IntRange::Linear { min: 16, max: 256 };
         Self {
             stored: Mutex::default(),
+            host: Arc::default(),
             bypass: switch("Bypass").make_bypass(),
             source: choice("Source", SOURCES.map(|(_, name)| name)),
             follow_export: switch("Follow Export").non_automatable(),
@@ -229,6 +231,17 @@ fn bits<'a>(switches: impl Iterator<Item = &'a BoolParam>) -> u32 {
 }
 
 impl MonitorParams {
+    /// Marks the DAW project as changed if `edit` changes anything.
+    pub(super) fn edit_stored(&self, edit: impl FnOnce(&mut Stored)) {
+        let mut stored = lock(&self.stored);
+        let old = stored.clone();
+        edit(&mut stored);
+        if *stored != old {
+            drop(stored);
+            self.host.mark_dirty();
+        }
+    }
+
     /// Never allocates. The offset, which is stored apart, is left at 0.
     pub(super) fn controls(&self, hosts_order: Order) -> Controls {
         let given = |param| whole(param).checked_sub(1);

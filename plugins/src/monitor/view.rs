@@ -61,22 +61,22 @@ impl MonitorView {
     }
 
     fn obey(&self, command: Command, old: &Controls, setter: &ParamSetter) {
-        let stored = || lock(&self.params.stored);
+        let params = &self.params;
         let new = match command {
             Command::Set(new) => {
-                stored().offset_s = new.offset_s;
+                params.edit_stored(|stored| stored.offset_s = new.offset_s);
                 new
             }
             Command::Open(path) => {
-                stored().file = Some(path);
+                params.edit_stored(|stored| stored.file = Some(path));
                 Controls { follow_export: false, ..old.clone() }
             }
             Command::OpenProfile(path) => {
-                stored().profile = Some(path);
+                params.edit_stored(|stored| stored.profile = Some(path));
                 Controls { profile: PROFILES.len() - 1, ..old.clone() }
             }
-            Command::SetLink(link) => return stored().link = link,
-            Command::SetSofa(path) => return stored().sofa = path,
+            Command::SetLink(link) => return params.edit_stored(|stored| stored.link = link),
+            Command::SetSofa(path) => return params.edit_stored(|stored| stored.sofa = path),
             Command::ResetLoudness => return self.status.reset_meters.store(true, Relaxed),
         };
         self.params.change(setter, old, &new);

@@ -1,8 +1,10 @@
 //! The CLAP host, on `clack-host`.
 
 use std::{
+    cell::Cell,
     ffi::CString,
     path::Path,
+    thread::{self, ThreadId},
     time::{Duration, Instant},
 };
 
@@ -15,8 +17,9 @@ use clack_extensions::{
     latency::PluginLatency,
     params::{ParamInfoBuffer, PluginParams},
     render::{PluginRender, RenderMode},
-    state::PluginState,
+    state::{HostState, HostStateImpl, PluginState},
     surround::PluginSurround,
+    tail::{PluginTail, TailLength},
 };
 use clack_host::{
     events::{
@@ -30,18 +33,32 @@ use clack_host::{
 };
 use lamina_layout::Format;
 
-use super::{Audio, Backend, Plugin, Speakers, Track};
+use super::{Audio, Backend, News, Plugin, Speakers, Track};
 
-/// It can hold an editor, and turns down every request about it.
+/// It can hold an editor, and lets it have any size.
 struct Daw;
 
 impl HostHandlers for Daw {
     type Shared<'a> = Self;
-    type MainThread<'a> = ();
+    type MainThread<'a> = Project;
     type AudioProcessor<'a> = ();
 
     fn declare_extensions(extensions: &mut HostExtensions<Self>, _: &Self) {
-        extensions.register::<HostGui>();
+        extensions.register::<HostGui>().register::<HostState>();
+    }
+}
+
+struct Project {
+    main_thread: ThreadId,
+    dirty: Cell<bool>,
+}
+
+impl MainThreadHandler<'_> for Project {}
+
+impl HostStateImpl for Project {
+    fn mark_dirty(&self) {
+        assert_eq!(thread::current().id(), self.main_thread, "mark_dirty off the main thread");
+        self.dirty.set(true);
     }
 }
 
@@ -56,7 +73,7 @@ impl HostGuiImpl for Daw {
     fn closed(&self, _: bool) {}
 
     fn request_resize(&self, _: GuiSize) -> Result<(), HostError> {
-        Err(HostError::Message("refused"))
+        Ok(())
     }
 
     fn request_show(&self) -> Result<(), HostError> {
@@ -72,6 +89,7 @@ pub(super) struct Clap {
     processor: Option<StartedPluginAudioProcessor<Daw>>,
     instance: PluginInstance<Daw>,
     events: EventBuffer,
+    sent: EventBuffer,
     sample_rate: f64,
 }
 
@@ -82,8 +100,15 @@ impl Clap {
         let entry = unsafe { PluginEntry::load(bundle) }?;
         let id = if plugin == Plugin::Author { c"lamina.author" } else { c"lamina.monitor" };
         let info = HostInfo::new("Lamina tests", "Lamina", "", env!("CARGO_PKG_VERSION"))?;
-        let instance = PluginInstance::new(|_| Daw, |_| (), &entry, id, &info)?;
-        Ok(Self { processor: None, instance, events: EventBuffer::new(), sample_rate: 0.0 })
+        let project = Project { main_thread: thread::current().id(), dirty: Cell::new(false) };
+        let instance = PluginInstance::new(|_| Daw, |_| project, &entry, id, &info)?;
+        Ok(Self {
+            processor: None,
+            instance,
+            events: EventBuffer::new(),
+            sent: EventBuffer::with_capacity(1024),
+            sample_rate: 0.0,
+        })
     }
 
     fn extension<E: Extension<ExtensionSide = PluginExtensionSide>>(&self) -> Result<E> {
@@ -153,7 +178,7 @@ impl Backend for Clap {
             &inputs,
             &mut outputs,
             &self.events.as_input(),
-            &mut OutputEvents::void(),
+            &mut self.sent.as_output(),
             None,
             Some(&transport),
         )?;
@@ -237,6 +262,27 @@ impl Backend for Clap {
 
     fn idle(&mut self) {
         self.instance.call_on_main_thread_callback();
+    }
+
+    fn news(&mut self) -> News {
+        if let (Ok(params), Some(processor)) =
+            (self.extension::<PluginParams>(), &mut self.processor)
+        {
+            let mut out = self.sent.as_output();
+            params.flush_active(&mut processor.plugin_handle(), &InputEvents::empty(), &mut out);
+        }
+        let values = self.sent.iter().filter_map(|event| event.as_event::<ParamValueEvent>());
+        let edits = values.filter_map(|set| Some((set.param_id()?.get(), set.value()))).collect();
+        self.sent.clear();
+        News { dirty: self.instance.access_handler(|project| project.dirty.take()), edits }
+    }
+
+    fn tail(&mut self) -> Result<u32> {
+        let tail: PluginTail = self.extension()?;
+        Ok(match tail.get(&self.processor.as_mut().context("not active")?.plugin_handle()) {
+            TailLength::Finite(samples) => samples,
+            TailLength::Infinite => u32::MAX,
+        })
     }
 
     fn speakers(&mut self) -> Result<Speakers> {

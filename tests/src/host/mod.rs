@@ -88,6 +88,17 @@ trait Backend {
     #[cfg(target_os = "linux")]
     fn set_editor(&mut self, parent: Option<u32>) -> Result<()>;
     fn idle(&mut self);
+    fn news(&mut self) -> News;
+    fn tail(&mut self) -> Result<u32>;
+}
+
+/// What a plugin has told its host.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct News {
+    /// The project needs saving.
+    pub dirty: bool,
+    /// The ids and values of the parameters that it has set itself.
+    pub edits: Vec<(u32, f64)>,
 }
 
 /// What a plugin says its channels are, in its API's own terms.
@@ -258,6 +269,17 @@ impl Host {
     /// Does what the plugin has asked of the host's main thread.
     pub fn idle(&mut self) {
         self.backend.idle();
+    }
+
+    /// What the plugin has said since the last call. This runs no block.
+    pub fn news(&mut self) -> News {
+        self.idle();
+        self.backend.news()
+    }
+
+    /// In samples. CLAP can be asked only while the plugin is active.
+    pub fn tail(&mut self) -> Result<u32> {
+        self.backend.tail()
     }
 }
 

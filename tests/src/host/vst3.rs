@@ -7,9 +7,11 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use lamina_layout::{Format, Layout};
-use vst3_host::{AudioBuffers, ProcessMode, SpeakerArrangement, TransportPosition, Vst3Host};
+use vst3_host::{
+    AudioBuffers, HostNotification, ProcessMode, SpeakerArrangement, TransportPosition, Vst3Host,
+};
 
-use super::{Audio, Backend, Plugin, Speakers, Track};
+use super::{Audio, Backend, News, Plugin, Speakers, Track};
 
 pub(super) struct Vst3 {
     plugin: vst3_host::Plugin,
@@ -149,6 +151,17 @@ impl Backend for Vst3 {
 
     fn idle(&mut self) {
         self.plugin.service_run_loop();
+    }
+
+    fn news(&mut self) -> News {
+        let notifications = self.plugin.take_host_notifications();
+        let dirty = notifications.iter().any(|n| matches!(n, HostNotification::DirtyChanged(true)));
+        let edits = self.plugin.take_parameter_edits().into_iter();
+        News { dirty, edits: edits.filter_map(|edit| Some((edit.id, edit.value?))).collect() }
+    }
+
+    fn tail(&mut self) -> Result<u32> {
+        Ok(self.plugin.tail_samples())
     }
 
     fn speakers(&mut self) -> Result<Speakers> {

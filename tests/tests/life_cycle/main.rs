@@ -3,6 +3,7 @@
 
 #![cfg(target_os = "linux")]
 
+mod editors;
 #[cfg(debug_assertions)]
 mod faults;
 mod screen;

@@ -14,15 +14,16 @@ use x11rb::{
 
 /// An X server of our own, with a window for the editors.
 pub(crate) struct Screen {
-    server: Child,
-    _connection: RustConnection,
+    _server: Child,
+    pub connection: RustConnection,
     pub window: u32,
 }
 
 impl Screen {
     #[allow(unsafe_code)]
     pub(crate) fn start() -> Result<Self> {
-        // It ends with its last client, so not even a crash leaves it running.
+        // It ends with its last client, so not even a crash leaves it running. Killing it
+        // would make Xlib end this process, if a closed editor's thread is still finishing.
         let options =
             ["-displayfd", "1", "-terminate", "-nolisten", "tcp", "-screen", "0", "1280x800x24"];
         let server = Command::new("Xvfb").args(options).stdout(Stdio::piped()).spawn();
@@ -37,12 +38,6 @@ impl Screen {
         let (class, plain) = (WindowClass::INPUT_OUTPUT, Default::default());
         connection.create_window(0, window, root, 0, 0, 1280, 800, 0, class, 0, &plain)?.check()?;
         connection.map_window(window)?.check()?;
-        Ok(Self { server, _connection: connection, window })
-    }
-}
-
-impl Drop for Screen {
-    fn drop(&mut self) {
-        let _ = self.server.kill().and_then(|()| self.server.wait());
+        Ok(Self { _server: server, connection, window })
     }
 }

@@ -10,7 +10,7 @@ use crate::signal::noise;
 fn the_author_passes_audio_untouched_at_every_width() -> Result<()> {
     for api in Api::ALL {
         let mut host = Host::load(api, Plugin::Author)?;
-        for channels in (2..=26).step_by(2).chain([1, 9, 25]) {
+        for channels in 1..=26 {
             host.activate(Track::unlabelled(channels))?;
             let input = noise(channels, 1500, 1);
             assert!(host.play(&input)? == input, "{api:?}, {channels} channels");

@@ -8,6 +8,7 @@ mod capture;
 mod daw;
 mod demo;
 mod endings;
+mod guest;
 mod linking;
 mod monitor;
 mod promises;

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::signal::noise;
 
-const AUTHOR: &str = "arm gain scene walk export";
+const AUTHOR: &str = "arm gain scene walk export bypass";
 const MONITOR: &str = "bypass source follow mix layer output match listen profile drc_set boost \
     compress own_target target dialogue yaw pitch roll track order codec bitrate layered print";
 

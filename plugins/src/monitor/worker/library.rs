@@ -139,7 +139,7 @@ impl Library {
         let latest = latest.and_then(|(_, project)| project.last_export());
         if let Some(export) = latest.as_ref().filter(|_| latest != self.followed) {
             self.stored.file = Some(export.path.clone());
-            lock(&params.stored).file.clone_from(&self.stored.file);
+            params.edit_stored(|stored| stored.file.clone_from(&self.stored.file));
         }
         self.followed = latest;
 
