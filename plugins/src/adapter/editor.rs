@@ -25,6 +25,7 @@ use super::{
     View,
     fuse::Fuse,
     link::HostLink,
+    resize::{self, ResizeReceiver},
     window::{Window, WindowState},
 };
 
@@ -64,6 +65,13 @@ impl<V: View> Editor for PluginEditor<V> {
             geometry.is_restored = false;
             *geometry
         };
+        let (sender, resizer, host) = match host {
+            Some(host) if cfg!(target_os = "linux") => {
+                let (sender, receiver, host) = resize::channel(host);
+                (Some(sender), Some(receiver), Some(host))
+            }
+            other => (None, None, other),
+        };
         let to_host = (self.link.clone(), context.clone());
         let editor = create_egui_editor(
             EguiEditorState::from_size(zoomed(geometry.size, 1.0), geometry.zoom),
@@ -73,12 +81,15 @@ impl<V: View> Editor for PluginEditor<V> {
                 // baseview keeps this limit for good, whatever the zoom becomes.
                 .with_resize_hint(resize_hint(ZOOMS[0]))
                 .with_repaint_poll_interval(HARDLY_EVER),
-            Window::new(self.view.clone(), state.clone(), to_host, self.audio_fuse.clone()),
+            Window::new(self.view.clone(), state.clone(), to_host, sender, self.audio_fuse.clone()),
         );
         let editor = editor.ok_or("egui has no editor")?;
         let SpawnedEditor { handle, window } =
             editor.spawn(parent, wait_for_parent, fallback_scale, context, host)?;
-        Ok(SpawnedEditor { handle: Handle { inner: handle, state }, window })
+        Ok(SpawnedEditor {
+            handle: Handle { inner: handle, state },
+            window: OpenWindow { inner: window, resizer },
+        })
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -102,44 +113,50 @@ pub(super) struct Handle {
     state: Arc<WindowState>,
 }
 
+pub(super) struct OpenWindow {
+    inner: baseview::Window,
+    resizer: Option<ResizeReceiver>,
+}
+
 type Outcome = Result<(), baseview::Error>;
 
 impl EditorHandle for Handle {
-    type Window = baseview::Window;
+    type Window = OpenWindow;
     type Error = baseview::Error;
 
     fn run_until_closed(window: Self::Window) -> Outcome {
-        EguiEditorHandle::run_until_closed(window)
+        EguiEditorHandle::run_until_closed(window.inner)
     }
 
     fn set_parent(&self, parent: ParentWindowHandle, window: &Self::Window) -> Outcome {
-        self.inner.set_parent(parent, window)
+        self.inner.set_parent(parent, &window.inner)
     }
 
     fn show(&self, window: &Self::Window) -> Outcome {
-        self.inner.show(window).inspect(|()| self.state.repaint())
+        self.inner.show(&window.inner).inspect(|()| self.state.repaint())
     }
 
     fn hide(&self, window: &Self::Window) -> Outcome {
         self.state.keys.set_typing(false);
-        self.inner.hide(window)
+        self.inner.hide(&window.inner)
     }
 
     fn set_size(&self, size: NativeSize<u32>, window: &Self::Window) -> Outcome {
-        self.inner.set_size(size, window).inspect(|()| self.state.repaint())
+        self.inner.set_size(size, &window.inner).inspect(|()| self.state.repaint())
     }
 
     fn set_fallback_scale_factor(&self, scale: f64, window: &Self::Window) -> Outcome {
-        self.inner.set_fallback_scale_factor(scale, window)
+        self.inner.set_fallback_scale_factor(scale, &window.inner)
     }
 
     fn adjust_size(&self, size: NativeSize<u32>, window: &Self::Window) -> Option<NativeSize<u32>> {
         let hint = resize_hint(lock(&self.state.geometry).zoom);
-        Some(hint.adjust_size(size, size, window.size().scale_factor))
+        Some(hint.adjust_size(size, size, window.inner.size().scale_factor))
     }
 
     fn host_main_thread_callback(&self, window: &Self::Window) {
-        self.inner.host_main_thread_callback(window);
+        self.inner.host_main_thread_callback(&window.inner);
+        window.resizer.iter().for_each(ResizeReceiver::ask_host);
     }
 
     fn state_changed(&self) {

@@ -14,6 +14,7 @@ mod keys;
 mod link;
 mod native;
 mod params;
+mod resize;
 mod shell;
 mod vst3;
 mod vst3_news;

@@ -8,7 +8,7 @@ use std::sync::{
 use egui::ViewportCommand;
 use lamina_capture::{Fault, lock};
 use lamina_gui::MIN_SIZE;
-use nice_plug::{context::gui::GuiContext, prelude::*};
+use nice_plug::{context::gui::GuiContext, editor::dpi::LogicalSize, prelude::*};
 use nice_plug_egui::{
     Frame, NiceEguiApp,
     baseview::{HandlerError, WindowSize, WindowWaker},
@@ -22,6 +22,7 @@ use super::{
     keys::{KeyFilter, Keys},
     link::{EditorContext, HostLink},
     native::{self, NativeWindow},
+    resize::ResizeSender,
 };
 
 /// What an editor's window shares with the host's threads. It outlives each opening.
@@ -57,6 +58,7 @@ pub(super) struct Window<V: View> {
     state: Arc<WindowState>,
     context: EditorContext,
     native: Option<Box<dyn NativeWindow>>,
+    resizer: Option<ResizeSender>,
     zoom: f32,
     audio_fuse: Arc<Fuse>,
     /// A fault in drawing must not stop a capture, so it has its own fuse.
@@ -68,10 +70,20 @@ impl<V: View> Window<V> {
         view: Arc<Mutex<V>>,
         state: Arc<WindowState>,
         (link, inner): (Arc<HostLink>, GuiContext),
+        resizer: Option<ResizeSender>,
         audio_fuse: Arc<Fuse>,
     ) -> Self {
         let (context, zoom) = (EditorContext { link, inner }, lock(&state.geometry).zoom);
-        Self { view, state, context, native: None, zoom, audio_fuse, fuse: Fuse::default() }
+        Self {
+            view,
+            state,
+            context,
+            native: None,
+            resizer,
+            zoom,
+            audio_fuse,
+            fuse: Fuse::default(),
+        }
     }
 
     fn draw(&self, ui: &mut egui::Ui) {
@@ -103,6 +115,13 @@ impl<V: View> Window<V> {
         } else if saved.is_restored {
             context.send_viewport_cmd(ViewportCommand::InnerSize(saved.size.into()));
             lock(&self.state.geometry).is_restored = false;
+        }
+    }
+
+    fn ask_for_size(&mut self, [width, height]: [f32; 2], zoom: f32) {
+        let scale = lock(&self.state.screen_scale).unwrap_or(1.0);
+        if let Some(resizer) = &mut self.resizer {
+            resizer.send(LogicalSize::new(width * zoom, height * zoom).into(), scale);
         }
     }
 
@@ -158,6 +177,11 @@ impl<V: View> NiceEguiApp for Window<V> {
         if shown {
             self.follow_geometry(ui.ctx());
             ResizableWindow::new("window").min_size(MIN_SIZE.into()).show(ui, |ui| self.draw(ui));
+            for command in ui.ctx().viewport(|viewport| viewport.commands.clone()) {
+                if let ViewportCommand::InnerSize(size) = command {
+                    self.ask_for_size(size.into(), ui.ctx().zoom_factor());
+                }
+            }
         } else {
             self.close_view();
         }
@@ -172,5 +196,7 @@ impl<V: View> NiceEguiApp for Window<V> {
     fn zoom_factor_changed(&mut self, zoom: f32) {
         self.zoom = zoom;
         self.save_geometry(None);
+        let size = lock(&self.state.geometry).size;
+        self.ask_for_size(size, zoom);
     }
 }
