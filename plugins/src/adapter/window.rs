@@ -163,8 +163,9 @@ impl<V: View> NiceEguiApp for Window<V> {
         let (window, state) = (frame.baseview_window(), self.state.clone());
         self.native = native::of(window);
         *lock(&state.screen_scale) = Some(window.scale_factor());
+        // On X11, baseview never draws if it is asked to before the host has mapped the window.
+        state.hidden.store(cfg!(target_os = "linux"), SeqCst);
         *lock(&state.waker) = Some(window.waker());
-        state.hidden.store(false, SeqCst);
         context.add_plugin(KeyFilter(state.keys.clone()));
         context.options_mut(|options| options.zoom_with_keyboard = false);
         context.set_request_repaint_callback(move |request| state.repaint_after(request.delay));
