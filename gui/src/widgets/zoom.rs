@@ -12,7 +12,7 @@ use crate::{
 pub(crate) fn zoom_menu(ui: &Ui, name: Rect) {
     let response = ui.interact(name, ui.make_persistent_id("zoom"), Sense::click());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Zoom"));
-    let arrow = [vec2(-12.0, -1.0), vec2(-8.0, 3.0), vec2(-4.0, -1.0)];
+    let arrow = [vec2(-7.0, -1.0), vec2(-3.0, 3.0), vec2(1.0, -1.0)];
     let stroke = Stroke::new(1.4, if response.hovered() { TEXT } else { DIM });
     ui.painter().line(arrow.map(|to| name.right_center() + to).into(), stroke);
     Popup::menu(&response.on_hover_text("Zoom")).show(|ui| {

@@ -149,7 +149,7 @@ fn a_saved_state_brings_back_the_settings_and_the_take_in_either_api() -> Result
         host.activate(Track::new(Layout::S714))?;
         let shown = ["Arm", "Element gain", "Scene", "Export"].map(|name| host.get(name).unwrap());
         let shown = shown.each_ref().map(|text| text.trim_end_matches(" dB"));
-        assert_eq!(shown, ["On", "-4.50", "Effect", "Idle"]);
+        assert_eq!(shown, ["On", "-4.50", "Effect", "Start"]);
         assert_same(&decode(&studio.export(&mut host)?, &[])?, &bed);
     }
     Ok(())
