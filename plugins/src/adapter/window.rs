@@ -174,7 +174,10 @@ impl<V: View> NiceEguiApp for Window<V> {
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut Frame) {
         let shown = self.native.as_ref().is_none_or(|native| native.is_on_screen());
-        self.state.hidden.store(!shown, SeqCst);
+        if self.state.hidden.swap(!shown, SeqCst) {
+            // egui's requests were dropped until now, and a zoomed window's first frame is wrong.
+            self.state.repaint();
+        }
         if shown {
             self.follow_geometry(ui.ctx());
             ResizableWindow::new("window").min_size(MIN_SIZE.into()).show(ui, |ui| self.draw(ui));
