@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 /// Hours of dense automation take a tenth of this.
 const MAX_JSON_BYTES: u64 = 256 << 20;
 
-/// Of every file that this crate stores, and of the plugin state.
+/// Of the plugin state, and of every file that this crate stores except a take's index.
 pub(crate) const VERSION: u32 = 1;
 
 /// Ends the name of a file that is being written.
@@ -60,23 +60,32 @@ pub(crate) fn to_json(content: &impl Serialize) -> serde_json::Result<String> {
 
 /// The error says what is wrong with the text, as the end of a sentence about it.
 pub(crate) fn from_json<T: DeserializeOwned>(text: &[u8]) -> Result<T, String> {
+    parse(text, VERSION)
+}
+
+fn parse<T: DeserializeOwned>(text: &[u8], newest: u32) -> Result<T, String> {
     #[derive(Deserialize)]
     struct Header {
         version: u32,
     }
     let damaged = |cause| format!("is damaged ({cause})");
     match serde_json::from_slice::<Header>(text).map_err(damaged)?.version {
-        VERSION => serde_json::from_slice(text).map_err(damaged),
+        version if (1..=newest).contains(&version) => serde_json::from_slice(text).map_err(damaged),
         version => Err(format!("has version {version}, so it needs a newer Lamina")),
     }
 }
 
 /// `None` if there is no such file.
 pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
+    read_up_to(path, VERSION)
+}
+
+/// For a format whose older versions only lack fields.
+pub(crate) fn read_up_to<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<Option<T>> {
     let mut text = Vec::new();
     let parsed = match File::open(path).and_then(|f| f.take(MAX_JSON_BYTES).read_to_end(&mut text))
     {
-        Ok(_) => from_json(&text).map(Some),
+        Ok(_) => parse(&text, newest).map(Some),
         Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
         Err(cause) => Err(format!("cannot be read: {cause}")),
     };
@@ -85,7 +94,12 @@ pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
 
 /// Readers see the old content or the new, whenever the process is killed.
 pub(crate) fn write(path: &Path, content: &impl Serialize) -> Result<()> {
-    write_text(path, &to_json(content).map_err(|cause| Error::writing(path)(cause.into()))?)
+    write_as(path, content, VERSION)
+}
+
+pub(crate) fn write_as(path: &Path, content: &impl Serialize, version: u32) -> Result<()> {
+    let json = serde_json::to_string(&Versioned { version, content });
+    write_text(path, &json.map_err(|cause| Error::writing(path)(cause.into()))?)
 }
 
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {

@@ -22,9 +22,9 @@ pub use files::lock;
 pub use link::{Link, LiveProject, OpenProject, Readiness, open_projects};
 pub use planes::Planes;
 pub use session::{
-    Insight, LayerReading, Overview, Request, Rolling, Session, SessionEvent, Tap, TrackState,
-    Trigger, Waveform,
+    Insight, LayerReading, Overview, Request, Session, SessionEvent, Tap, TrackState, Trigger,
+    Waveform,
 };
 pub use settings::{Delivery, Element, Mix, Punch, Routing, Settings, Track};
 pub use spans::Spans;
-pub use take::{Automation, Seam};
+pub use take::{Automation, Rolling, Seam};

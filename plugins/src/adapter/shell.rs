@@ -244,7 +244,8 @@ fn loop_range(transport: &Transport) -> Option<(i64, i64)> {
         }
         _ => transport.loop_range_samples()?,
     };
-    (-FAR_AWAY < start && start < end && end < FAR_AWAY).then_some((start, end))
+    // Ardour says that it loops, and gives no range.
+    Some(if -FAR_AWAY < start && start < end && end < FAR_AWAY { (start, end) } else { (0, 0) })
 }
 
 impl<E: Effect> ClapPlugin for Shell<E> {

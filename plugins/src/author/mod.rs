@@ -112,7 +112,8 @@ impl Effect for Author {
                 Automation { gain_db: self.params.gain_db(), scene: self.params.scene() };
             match rolling {
                 true => {
-                    tap.push(audio, Rolling { position, armed, offline: time.offline, automation })
+                    let Time { offline, loop_range, .. } = time;
+                    tap.push(audio, Rolling { position, armed, offline, loop_range, automation })
                 }
                 false => tap.stop(),
             }

@@ -3,6 +3,7 @@
 pub mod author;
 mod clap;
 pub mod monitor;
+pub mod transport;
 mod vst3;
 
 use std::{path::PathBuf, sync::Once, time::Duration};

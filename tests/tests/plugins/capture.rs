@@ -1,13 +1,11 @@
 //! What ends up in a take, whatever the host's transport does.
 
-use std::{fs, path::Path};
-
 use anyhow::Result;
 use lamina_capture::ExportState;
 use lamina_layout::Layout;
 use lamina_tests::host::{
     Api, Audio, Track,
-    author::{Studio, wait_for},
+    author::wait_for,
 };
 
 use crate::{daw::*, signal::noise};
@@ -22,32 +20,6 @@ fn overwrite(audio: &mut Audio, at: usize, patch: &Audio) {
     }
 }
 
-fn pass_files(studio: &Studio) -> usize {
-    let take = studio.folder.join("takes").join("000000000000");
-    let is_wav = |path: &Path| path.extension().is_some_and(|kind| kind == "wav");
-    fs::read_dir(take).into_iter().flatten().flatten().filter(|file| is_wav(&file.path())).count()
-}
-
-#[test]
-fn playing_a_range_again_replaces_just_that_range() -> Result<()> {
-    for api in Api::ALL {
-        let (_scratch, studio) = lossless_bed()?;
-        let mut host = studio.open(api, 0, stereo())?;
-        let (mut expected, patch) = (noise(2, SECOND, 1), noise(2, 4321, 2));
-        host.play(&expected)?;
-        host.stop()?;
-        host.play_from(10_007);
-        host.play(&patch)?;
-        overwrite(&mut expected, 10_007, &patch);
-
-        host.set("Arm", "Off")?;
-        host.play(&noise(2, 5000, 3))?;
-        assert_same(&decode(&studio.export(&mut host)?, &[])?, &expected);
-        assert_eq!(fs::read(encode_takes(&studio)?)?, fs::read(studio.master())?);
-    }
-    Ok(())
-}
-
 #[test]
 fn jumps_pre_roll_and_any_block_size_work_at_any_rate() -> Result<()> {
     let mut random = fastrand::Rng::with_seed(5);
@@ -56,23 +28,20 @@ fn jumps_pre_roll_and_any_block_size_work_at_any_rate() -> Result<()> {
             let (_scratch, studio) = lossless_bed()?;
             let mut host =
                 studio.open(api, 0, Track { sample_rate, max_block: 8192, ..stereo() })?;
-            let (pre_roll, len) = (3000, 60_000);
-            let mut expected = vec![vec![0.0; len]; 2];
-            let jumps = (0..8).map(|_| random.usize(..len - 9000)).map(|at| at..at + 9000);
-            let ranges: Vec<_> = std::iter::once(0..len).chain(jumps).collect();
-            for (seed, range) in ranges.into_iter().enumerate() {
-                let audio = noise(2, range.len(), seed as u64);
-                host.play_from(range.start as i64 - pre_roll as i64);
+            let (pre_roll, piece) = (3000, 60_000);
+            let expected = noise(2, 4 * piece, 1);
+            for index in [2, 0, 3, 1] {
+                host.play_from((index * piece) as i64 - pre_roll as i64);
+                let audio = slice(&expected, index * piece..(index + 1) * piece);
                 host.play_in_blocks(&audio, || match random.u8(..4) {
                     0 => 1,
                     1 => 8192,
                     _ => random.usize(1..=700),
                 })?;
-                overwrite(&mut expected, range.start, &audio);
             }
             assert_same(
                 &decode(&studio.export(&mut host)?, &[])?,
-                &slice(&expected, pre_roll..len),
+                &slice(&expected, pre_roll..4 * piece),
             );
         }
     }
@@ -114,7 +83,7 @@ fn a_render_at_another_rate_replaces_what_was_played() -> Result<()> {
 
 #[test]
 fn a_render_far_faster_than_real_time_loses_nothing() -> Result<()> {
-    // Ten times what the ring holds.
+    // Ten times what the host may be ahead of the disk.
     let input = noise(12, 20 * SECOND, 1);
     for (api, offline) in [(Api::Clap, false), (Api::Vst3, false), (Api::Vst3, true)] {
         let (_scratch, studio) = lossless_bed()?;

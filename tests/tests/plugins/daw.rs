@@ -60,6 +60,13 @@ pub(crate) fn encode_takes(studio: &Studio) -> Result<std::path::PathBuf> {
     lamina("encode", &studio.project_file(), &master, &[]).map(|()| master)
 }
 
+/// How many WAV files the project's takes have.
+pub(crate) fn pass_files(studio: &Studio) -> usize {
+    let entries = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().flatten();
+    let files = entries(&studio.folder.join("takes")).flat_map(|take| entries(&take.path()));
+    files.filter(|file| file.path().extension().is_some_and(|kind| kind == "wav")).count()
+}
+
 /// Asks for an export, which must stop to ask, and returns what it says.
 pub(crate) fn concerns(studio: &Studio, host: &mut Host) -> Result<Vec<String>> {
     match studio.try_export(host, "Start")? {

@@ -13,3 +13,4 @@ mod linking;
 mod monitor;
 mod promises;
 mod signal;
+mod transport;

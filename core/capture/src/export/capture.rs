@@ -1,6 +1,7 @@
 //! All the takes of a project, put together as the engine's [`Project`].
 
 use std::{
+    hash::{DefaultHasher, Hash, Hasher},
     ops::Range,
     path::{Path, PathBuf},
 };
@@ -9,13 +10,12 @@ use lamina::{Project, SceneOverride, Stem, Time};
 use lamina_layout::Format;
 use lamina_obu::Scene;
 
-use super::concerns::SILENCE;
 use crate::{
-    Settings, Spans, Track,
+    Delivery, Seam, Settings, Spans, Track,
     files::{self, Error, Lock, Result},
     settings::decimal,
     spans::at_rate,
-    take::{Pass, Take},
+    take::{Clip, Pass, SILENCE, Take},
 };
 
 pub(super) const PROJECT_FILE: &str = "project.toml";
@@ -53,26 +53,27 @@ impl TrackTake {
 
     /// Each holds until the next, and differs from it.
     pub(crate) fn gains_db(&self) -> Vec<(i64, f32)> {
-        let mut steps = Vec::new();
-        for (span, pass) in self.passes() {
-            let in_force = pass.gains_db.iter().rposition(|&(at, _)| at <= span.start).unwrap_or(0);
-            let heard = pass.gains_db[in_force..].iter().take_while(|&&(at, _)| at < span.end);
-            steps.extend(heard.map(|&(at, db)| (at.max(span.start), db)));
-        }
+        let mut steps: Vec<_> = self.passes().flat_map(|(span, p)| p.gains_within(span)).collect();
         steps.dedup_by_key(|(_, db)| *db);
         steps
     }
 
+    pub(crate) fn seams(&self) -> impl Iterator<Item = Seam> {
+        self.take.seams(&self.heard)
+    }
+
     fn stems(&self, format: Format, range: Range<i64>) -> impl Iterator<Item = Stem> {
         let names = format.channel_names();
-        self.passes_within(range).map(move |(span, pass)| {
-            let mut stem = Stem::new(self.folder.join(pass.file_name()));
+        let passes = self.passes_within(range);
+        let clips = passes.flat_map(|(span, pass)| pass.clips(span).map(move |clip| (clip, pass)));
+        clips.map(move |(Clip { file_name, file_start, range: span }, pass)| {
+            let mut stem = Stem::new(self.folder.join(file_name));
             let name =
                 |target: Option<usize>| target.map_or("-".into(), |index| names[index].clone());
             stem.channels = self.track.targets(format, pass.signal).into_iter().map(name).collect();
             stem.start = Time::Samples(span.start);
-            if span.start > pass.range.start {
-                stem.skip = Time::Samples(span.start - pass.range.start);
+            if span.start > file_start {
+                stem.skip = Time::Samples(span.start - file_start);
             }
             stem.length = Some(Time::Samples(span.end - span.start));
             stem
@@ -99,11 +100,12 @@ impl Capture {
             TrackTake { track: track.clone(), folder, take, channels: 0, heard: Spans::default() }
         };
         let mut tracks: Vec<_> = settings.tracks.iter().map(load).collect();
-        let newest = tracks.iter().filter_map(|t| Some((t.take.ended_ms, t.take.passes.last()?)));
+        let newest =
+            tracks.iter().filter_map(|t| Some((t.take.ended_ms, t.take.current().next_back()?)));
         let newest = newest.max_by_key(|(ended, _)| *ended);
         let sample_rate = newest.map_or(48_000, |(_, pass)| pass.signal.sample_rate);
         for TrackTake { take, channels, heard, .. } in &mut tracks {
-            let newest = take.passes.iter().rfind(|pass| pass.signal.sample_rate == sample_rate);
+            let newest = take.current().rfind(|pass| pass.signal.sample_rate == sample_rate);
             *channels = newest.map_or(0, |pass| pass.signal.channels);
             *heard = take.heard(sample_rate, *channels);
         }
@@ -111,7 +113,33 @@ impl Capture {
     }
 
     pub(crate) fn lost(&self, track: &TrackTake) -> Spans {
-        track.take.lost.iter().map(|(span, hz)| (at_rate(span, hz, self.sample_rate), ())).collect()
+        self.at_own_rate(&track.take.lost)
+    }
+
+    pub(super) fn at_own_rate(&self, spans: &Spans<u32>) -> Spans {
+        spans.iter().map(|(span, hz)| (at_rate(span, hz, self.sample_rate), ())).collect()
+    }
+
+    /// For each track that took part in it, the playing that Undo, or else Redo, acts on next.
+    pub(crate) fn next_playing(&self, is_undo: bool) -> Vec<(u64, u32)> {
+        let next = self.tracks.iter().filter_map(|TrackTake { track, take, .. }| {
+            Some((track.id, if is_undo { take.undoable()? } else { take.redoable()? }))
+        });
+        let times = next.clone().map(|(_, pass)| &pass.played_ms);
+        let time =
+            if is_undo { times.max_by_key(|ms| ms.end) } else { times.min_by_key(|ms| ms.start) };
+        let is_part =
+            |ms: &Range<u64>| time.is_some_and(|t| ms == t || ms.start < t.end && t.start < ms.end);
+        next.filter(|(_, pass)| is_part(&pass.played_ms)).map(|(id, p)| (id, p.playing())).collect()
+    }
+
+    /// Differs whenever an export would give another master.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let project = self.range().map(|range| self.project(&range));
+        let Delivery { output, video, .. } = &self.settings.delivery;
+        let mut hasher = DefaultHasher::new();
+        format!("{project:?} {output:?} {video:?}").hash(&mut hasher);
+        hasher.finish()
     }
 
     /// What would be exported, if anything has been captured. Unless the user has set a range,

@@ -1,12 +1,9 @@
 //! What the user must be told before a master is made.
 
-use std::ops::Range;
+use std::{collections::BTreeMap, ops::Range};
 
 use super::{Capture, TrackTake};
-use crate::{Error, Spans, link::Presence};
-
-/// -120 dBFS, so that dither and denormals count as silence.
-pub(super) const SILENCE: f32 = 1e-6;
+use crate::{Error, Spans, link::Presence, take::SILENCE};
 
 /// Tracks whose captures ended this close together were in the same render.
 const SAME_RENDER_MS: u64 = 60_000;
@@ -33,6 +30,7 @@ impl Capture {
             let of_audio = self.audio_concerns(track, range).into_iter();
             concerns.extend(of_audio.map(|concern| format!("\"{name}\" {concern}.")));
         }
+        concerns.extend(self.seam_concerns(range));
         for crate::Element { name, .. } in &self.settings.elements {
             let gains: Vec<_> = self.gains_db(name).collect();
             if gains.iter().any(|other| *other != gains[0]) {
@@ -44,6 +42,35 @@ impl Capture {
         }
         concerns.extend(self.settings.routing_concerns());
         concerns
+    }
+
+    /// Tracks that were played together have the same seams, so each time is named once.
+    pub(crate) fn seam_concerns(&self, range: &Range<i64>) -> Vec<String> {
+        let (mut seams, mut left_out) = (BTreeMap::<_, Vec<_>>::new(), Spans::default());
+        for track in &self.tracks {
+            let inside = range.start + 1..range.end;
+            for seam in track.seams().filter(|seam| !seam.agrees && inside.contains(&seam.at)) {
+                seams.entry(seam.at).or_default().push(format!("\"{}\"", track.track.name));
+            }
+            let changes = self.at_own_rate(&track.take.left_out);
+            changes.within(range.clone()).for_each(|(span, ())| left_out.set(span, Some(())));
+        }
+        let seam = |(at, names): (i64, Vec<String>)| {
+            format!(
+                "The two sides of the seam at {} disagree in {}: a change goes on past it, or a \
+                 reverb started cold. Play across it, from well before to well after.",
+                self.clock(at),
+                names.join(", ")
+            )
+        };
+        let change = |span| {
+            format!(
+                "A change {} came too near the start or the end of its pass to be used. Play it \
+                 again with 2 s before it and 1 s after, or set punch points around it.",
+                self.clock_range(span)
+            )
+        };
+        seams.into_iter().map(seam).chain(left_out.ranges().map(change)).collect()
     }
 
     fn audio_concerns(&self, track: &TrackTake, range: &Range<i64>) -> Vec<String> {
@@ -86,11 +113,12 @@ impl Capture {
         concerns
     }
 
+    fn clock(&self, position: i64) -> String {
+        let sign = if position < 0 { "-" } else { "" };
+        format!("{sign}{}", lamina::clock(position.abs() as f64 / f64::from(self.sample_rate)))
+    }
+
     fn clock_range(&self, range: Range<i64>) -> String {
-        let clock = |position: i64| {
-            let sign = if position < 0 { "-" } else { "" };
-            format!("{sign}{}", lamina::clock(position.abs() as f64 / f64::from(self.sample_rate)))
-        };
-        format!("from {} to {}", clock(range.start), clock(range.end))
+        format!("from {} to {}", self.clock(range.start), self.clock(range.end))
     }
 }

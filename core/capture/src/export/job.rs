@@ -1,7 +1,6 @@
 //! One export, on its own thread.
 
 use std::{
-    hash::{DefaultHasher, Hash, Hasher},
     ops::ControlFlow,
     panic::{AssertUnwindSafe, catch_unwind},
     path::PathBuf,
@@ -13,7 +12,7 @@ use lamina::{Encoder, ErrorKind, Progress, Project, Report};
 
 use super::{
     CANCEL, Capture, Control, ExportState, ExportStatus, Exported, ExportedLayer, Wish,
-    capture::PROJECT_FILE,
+    capture::PROJECT_FILE, previous::Backup,
 };
 use crate::{
     Delivery, Fault, Settings,
@@ -57,9 +56,10 @@ impl Job {
             return ExportState::Failed(problem.into());
         }
 
-        let mut hasher = DefaultHasher::new();
-        format!("{project:?} {delivery:?}").hash(&mut hasher);
-        let is_new = std::mem::replace(&mut status.fingerprint, hasher.finish()) != hasher.finish();
+        let made_from = capture.fingerprint();
+        let ends = capture.tracks.iter().map(|track| track.take.ended_ms);
+        let fingerprint = ends.fold(made_from, u64::wrapping_add);
+        let is_new = std::mem::replace(&mut status.fingerprint, fingerprint) != fingerprint;
         let was_broken_off = matches!(status.state, ExportState::Running { .. });
         if self.wish == Wish::AfterRender && !is_new && !was_broken_off {
             return status.state.clone();
@@ -76,8 +76,21 @@ impl Job {
             return ExportState::Confirm(concerns);
         }
 
+        // The same master again must not push the previous one out.
+        let is_repeat = status.made_from[0] == Some(made_from) && status.made_from[1].is_some();
+        let backup = || Backup::of(&delivery.master_in(&self.folder), delivery.report);
+        let backup = match (!is_repeat).then(backup).transpose() {
+            Ok(backup) => backup,
+            Err(error) => return ExportState::Failed(error.0),
+        };
         match self.encode(&project, delivery, status) {
             Ok(report) => {
+                match backup.map(Backup::keep) {
+                    Some(Ok(true)) => status.made_from[1] = status.made_from[0].or(Some(0)),
+                    Some(Err(error)) => concerns.push(error.0),
+                    _ => {}
+                }
+                status.made_from[0] = Some(made_from);
                 status.last = Some(Exported { path: report.path.clone(), serial: files::new_id() });
                 let warnings = report.notes.iter().filter(|note| note.is_warning);
                 concerns.extend(warnings.map(|note| sentence(&note.text)));
@@ -108,8 +121,7 @@ impl Job {
             }
             if cancelled { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        // A relative path is relative to the project, since a DAW's working folder can be anywhere.
-        let output = self.folder.join(delivery.output.as_deref().unwrap_or("master.iamf".as_ref()));
+        let output = delivery.master_in(&self.folder);
         let project_file = self.folder.join(PROJECT_FILE);
         let video = delivery.video.as_ref().map(|video| self.folder.join(video));
         let page = output.with_extension("html");

@@ -3,6 +3,7 @@
 mod capture;
 mod concerns;
 mod job;
+mod previous;
 
 use std::{
     path::{Path, PathBuf},
@@ -16,10 +17,14 @@ use std::{
 use lamina_layout::Format;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::capture::{Capture, TrackTake};
+pub(crate) use self::{
+    capture::{Capture, TrackTake},
+    previous::previous_of,
+};
 use crate::{
+    Delivery,
     files::{self, Error, Lock, Result, lock},
-    link::everyone,
+    link::{Presence, everyone},
     take::Take,
 };
 
@@ -70,8 +75,11 @@ pub struct Exported {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ExportStatus {
     pub state: ExportState,
-    /// Of the takes and settings that it was made with.
+    /// Of the takes and settings that it was tried with, and of when the last audio came.
     fingerprint: u64,
+    /// The [`Capture::fingerprint`] of the master that is there, and of the previous one.
+    #[serde(default)]
+    made_from: [Option<u64>; 2],
     /// The latest that succeeded.
     pub last: Option<Exported>,
 }
@@ -79,6 +87,10 @@ pub struct ExportStatus {
 impl ExportStatus {
     pub fn load(project: &Path) -> Self {
         files::read(&project.join(STATUS)).ok().flatten().unwrap_or_default()
+    }
+
+    pub(crate) fn is_older_than(&self, capture: &Capture) -> bool {
+        self.made_from[0].is_some_and(|made_from| made_from != capture.fingerprint())
     }
 }
 
@@ -160,6 +172,23 @@ impl Exporter {
         }
     }
 
+    pub(crate) fn restore_previous(&mut self, folder: &Path, delivery: &Delivery) -> Result<()> {
+        let busy = || Error("The previous master cannot come back during an export.".into());
+        let _turn = Self::try_lock(folder)?.ok_or_else(busy)?;
+        let (path, mut status) = (delivery.master_in(folder), ExportStatus::load(folder));
+        previous::restore(&path, delivery.report)?;
+        // A master from before the takes' time is older than they are.
+        status.made_from = [status.made_from[1].or(Some(0)), status.made_from[0]];
+        status.state = ExportState::Idle;
+        status.last = Some(Exported { path, serial: files::new_id() });
+        self.control.publish(folder, &status);
+        Ok(())
+    }
+
+    pub(crate) fn is_idle(&self) -> bool {
+        self.wish.is_none() && !self.is_running()
+    }
+
     fn unsaved(&self) -> Option<ExportState> {
         lock(&self.control.unsaved).clone()
     }
@@ -185,7 +214,10 @@ impl Exporter {
 
     fn someone_is_capturing(&self, folder: &Path) -> bool {
         let is_open = |track| Take::load(&Take::folder(folder, track)).is_ok_and(|take| take.open);
-        everyone(&self.home).iter().any(|author| author.folder == folder && is_open(author.track))
+        let is_capturing = |author: &Presence| {
+            author.live.iter().any(|(_, ring)| ring.is_capturing()) || is_open(author.track)
+        };
+        everyone(&self.home).iter().any(|author| author.folder == folder && is_capturing(author))
     }
 
     /// Whether an instance that is closing should stay. A track that is still being rendered will

@@ -2,6 +2,7 @@
 
 mod live;
 mod presence;
+mod requests;
 mod ring;
 
 pub use self::{
@@ -10,5 +11,6 @@ pub use self::{
 };
 pub(crate) use self::{
     presence::{Announcement, Presence, everyone, project_name, projects_of, take_turn},
-    ring::{Address, RingWriter, Warmer},
+    requests::{REQUESTS, SharedRequest, SharedRequests},
+    ring::{Address, RingStatus, RingWriter},
 };

@@ -38,6 +38,8 @@ const FILE_PREFIX: &str = "lamina-ring-";
 struct Header {
     /// Frames ever written.
     written: AtomicU64,
+    /// Above zero while captured audio has yet to be joined to the take.
+    unsettled: AtomicI64,
     /// Runs ever begun.
     begun: AtomicU64,
     /// Each run's first position on the timeline, and `written` at its start.
@@ -109,7 +111,30 @@ impl Ring {
     }
 }
 
-pub(crate) type Warmer = Box<dyn Fn(usize) + Send>;
+/// What the thread that writes the take does with the ring.
+pub(crate) struct RingStatus(Arc<Ring>);
+
+impl RingStatus {
+    pub(crate) fn written(&self) -> u64 {
+        self.0.header().written.load(Relaxed)
+    }
+
+    /// Touches the pages of the next so many frames.
+    pub(crate) fn warm(&self, len: usize) {
+        self.0.planes().warm(self.written() as i64, len);
+    }
+
+    pub(crate) fn count_unsettled(&self, change: i64) {
+        self.0.header().unsettled.fetch_add(change, Release);
+    }
+}
+
+impl Address {
+    /// Whether its Author has audio that its take does not show yet.
+    pub(crate) fn is_capturing(&self) -> bool {
+        RingReader::open(self).is_ok_and(|reader| reader.ring.header().unsettled.load(Acquire) > 0)
+    }
+}
 
 pub(crate) struct RingWriter {
     ring: Arc<Ring>,
@@ -137,10 +162,8 @@ impl RingWriter {
         self.ring.address.clone()
     }
 
-    /// For another thread to call: it warms the next so many frames.
-    pub(crate) fn warmer(&self) -> Warmer {
-        let ring = self.ring.clone();
-        Box::new(move |len| ring.planes().warm(ring.header().written.load(Relaxed) as i64, len))
+    pub(crate) fn status(&self) -> RingStatus {
+        RingStatus(self.ring.clone())
     }
 
     pub(crate) fn write(&mut self, audio: &[impl AsRef<[f32]>], position: i64, now: Automation) {

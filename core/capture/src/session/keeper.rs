@@ -5,7 +5,7 @@ use std::{
     ops::RangeInclusive,
     path::PathBuf,
     sync::{Arc, Mutex, atomic::Ordering::SeqCst},
-    time::{Duration, Instant},
+    time::{Duration, Instant, SystemTime},
 };
 
 use lamina_layout::Format;
@@ -18,7 +18,7 @@ use crate::{
     Fault, Settings,
     export::{Capture, Exporter, Wish},
     files::{self, Error, Result, lock},
-    link::Address,
+    link::{Address, SharedRequest},
     take::{Recorder, Signal, Spooled},
 };
 
@@ -27,6 +27,22 @@ const SHARED_TAKE: &str = "This take was added to after the DAW project was save
     new name: this one goes back to the take that it was saved with, and the other keeps its own.";
 
 const BROKEN: &str = "The Author failed, so the take may stop short. Reopen the DAW project.";
+
+const IGNORED: &str = "Rewind, scrubbing or varispeed was ignored. Only what plays forwards at \
+    normal speed is captured.";
+
+const TOO_SHORT: &str = "The last pass was too short to replace what was there. Start 2 s before \
+    a change and stop 1 s after it, or set punch points.";
+
+const NO_RENDER: &str = "That may have been fast-forward or varispeed and not a render, so \
+    nothing was exported. If it was a render, press Export master.";
+
+/// Some hosts move a plugin by making a copy and then destroying the original.
+pub(super) const SUCCESSION_TIME: Duration = Duration::from_secs(10);
+
+/// After a change, the project is read at every tick for this long. Without one, it is read as
+/// often as this all the same, since not every file system keeps a folder's time.
+const RECHECK: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
 pub(super) struct Keeper {
@@ -48,6 +64,9 @@ pub(super) struct Keeper {
     exporter: Exporter,
     clear_wanted: bool,
     activation_trouble: Option<String>,
+    /// When the project's folder last changed, and when we noticed.
+    folder_changed: Option<(Option<SystemTime>, Instant)>,
+    last_read: Option<Instant>,
 }
 
 impl Keeper {
@@ -108,6 +127,7 @@ impl Keeper {
         let saved = lock(&keeper.shared.state).clone();
         for message in messages {
             keeper.settle();
+            keeper.last_read = None;
             match message {
                 Message::Request(request) => keeper.handle(request),
                 Message::Edit(change) => {
@@ -117,15 +137,60 @@ impl Keeper {
                 }
             }
         }
-        if keeper.seat.is_some() || keeper.wanted.is_some() || keeper.shared.is_watched() {
+        if keeper.has_work() {
+            keeper.last_read = Some(Instant::now());
             keeper.follow_project();
             keeper.settle();
+            keeper.obey_others();
             keeper.tidy_take(safe);
             keeper.drive_export();
             keeper.show();
         }
         if *lock(&keeper.shared.state) != saved {
             keeper.shared.emit(SessionEvent::StateChanged);
+        }
+    }
+
+    /// An idle instance gets no further than this, which costs one system call.
+    fn has_work(&mut self) -> bool {
+        let Some(seat) = &self.seat else {
+            return self.wanted.is_some() || self.shared.is_watched();
+        };
+        let modified = seat.folder().metadata().and_then(|about| about.modified()).ok();
+        self.folder_changed.take_if(|(known, _)| *known != modified);
+        let (_, changed) = *self.folder_changed.get_or_insert_with(|| (modified, Instant::now()));
+        changed.elapsed() < RECHECK
+            || self.last_read.is_none_or(|time| time.elapsed() > RECHECK)
+            || self.shared.is_watched()
+            || self.shared.armed.load(SeqCst) != seat.announcement.said().armed
+            || self.shared.trigger.load(SeqCst) != 0
+            || self.shared.saved_passes.load(SeqCst) != 0
+            || self.shared.spooled.render_ended.load(SeqCst)
+            || self.wanted.as_ref().is_some_and(|(_, since)| since.elapsed() < SUCCESSION_TIME)
+            || self.project_stale
+            || self.clear_wanted
+            || !self.exporter.is_idle()
+            || self.recorder(|recorder| recorder.needs_attention()) == Some(true)
+    }
+
+    fn ask_all(&mut self, request: SharedRequest) {
+        let posted = self.seat.as_ref().map(|seat| seat.ask_all(request)).transpose();
+        self.report(posted);
+        self.obey_others();
+    }
+
+    fn obey_others(&mut self) {
+        let Some(seat) = &mut self.seat else { return };
+        let own = seat.track();
+        for request in seat.new_requests() {
+            match request {
+                SharedRequest::Arm(armed) => self.shared.emit(SessionEvent::Arm(armed)),
+                SharedRequest::SetUndone { playings, is_undone } => {
+                    for (_, playing) in playings.into_iter().filter(|(track, _)| *track == own) {
+                        self.recorder(|recorder| recorder.set_undone(playing, is_undone));
+                    }
+                }
+            }
         }
     }
 
@@ -155,6 +220,10 @@ impl Keeper {
                 self.edit(&describe);
             }
         }
+        if let (Some(seat), Some((Signal { sample_rate, .. }, _))) = (&self.seat, host) {
+            let punch = seat.settings.punch_at(sample_rate);
+            self.recorder(|recorder| recorder.set_punch(punch, sample_rate));
+        }
         let passes = self.recorder(|recorder| recorder.take().count).unwrap_or(0);
         let seated = self.seat.as_ref().map(|seat| State {
             folder: seat.folder().to_owned(),
@@ -169,14 +238,24 @@ impl Keeper {
     }
 
     fn handle(&mut self, request: Request) {
-        let Some(folder) = self.folder() else { return };
+        let Some(seat) = &self.seat else { return };
+        let folder = seat.folder().to_owned();
         match request {
             Request::Export => self.exporter.wish(Wish::Ask),
             Request::ExportAnyway => self.exporter.go_on(&folder),
             Request::CancelExport => self.exporter.cancel(&folder),
             Request::DismissExport => self.exporter.dismiss(&folder),
-            Request::ArmAll(armed) => self.shared.emit(SessionEvent::Arm(armed)),
-            Request::RestorePreviousMaster | Request::UndoPass | Request::RedoPass => {}
+            Request::RestorePreviousMaster => {
+                let restored = self.exporter.restore_previous(&folder, &seat.settings.delivery);
+                self.report(restored);
+            }
+            Request::ArmAll(armed) => self.ask_all(SharedRequest::Arm(armed)),
+            Request::UndoPass | Request::RedoPass => {
+                let is_undone = request == Request::UndoPass;
+                let playings =
+                    Capture::load(&folder, seat.settings.clone()).next_playing(is_undone);
+                self.ask_all(SharedRequest::SetUndone { playings, is_undone });
+            }
             Request::ClearTake => {
                 (self.clear_wanted, self.unknown_passes, self.warning) = (true, None, None);
             }
@@ -200,6 +279,7 @@ impl Keeper {
                 Some(safe) => unneeded = recorder.forget_replaced(safe),
                 None => recorder.commit_if_due(),
             }
+            unneeded.extend(recorder.take_discarded());
             recorder.take_news()
         });
         if news == Some(true) || self.project_stale {
@@ -241,6 +321,14 @@ impl Keeper {
         overview.errors.extend(self.activation_trouble.clone());
         overview.warnings.extend(self.warning.clone());
         overview.warnings.extend(self.unknown_passes.as_ref().map(|_| SHARED_TAKE.to_owned()));
+        let Spooled { ignored, render_in_doubt, .. } = &*self.shared.spooled;
+        let awaits_render = overview.settings.delivery.export_when_render_ends;
+        let was_too_short = self.recorder(|recorder| recorder.was_too_short) == Some(true);
+        overview.warnings.extend(was_too_short.then(|| TOO_SHORT.to_owned()));
+        overview.notes.extend(ignored.load(SeqCst).then(|| IGNORED.to_owned()));
+        overview
+            .notes
+            .extend((awaits_render && render_in_doubt.load(SeqCst)).then(|| NO_RENDER.into()));
         let under_way = lock(&self.shared.edits_under_way);
         if *under_way == 0 {
             *lock(&self.shared.overview) = Arc::new(overview);
@@ -268,9 +356,9 @@ impl Keeper {
 /// If finished passes have replaced others, makes sure that they would survive a power cut, and
 /// returns the number of the last.
 fn secure_replacements(spooled: &Spooled) -> Option<u32> {
-    let finished = lock(&spooled.recorder).as_ref()?.replacements()?;
-    for (_, path) in &finished {
+    let (last, files) = lock(&spooled.recorder).as_mut()?.replacements()?;
+    for path in files {
         File::options().write(true).open(path).and_then(|file| file.sync_data()).ok()?;
     }
-    finished.last().map(|(number, _)| *number)
+    Some(last)
 }

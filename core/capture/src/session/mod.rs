@@ -29,7 +29,7 @@ pub use self::{
     waveform::Waveform,
 };
 use crate::{
-    Automation, Settings,
+    Rolling, Settings,
     files::{self, Error, lock},
     link::RingWriter,
     take::{Signal, Spool, Spooled},
@@ -175,8 +175,8 @@ impl Session {
         let order = speakers.map_or(Order::Itu, |(_, order)| order);
         let signal = Signal { sample_rate, channels, order };
         let ring = RingWriter::create(channels, sample_rate, max_block);
-        let warmer = ring.as_ref().ok().map(RingWriter::warmer);
-        let spool = Spool::start(signal, max_block, self.shared.spooled.clone(), warmer);
+        let status = ring.as_ref().ok().map(RingWriter::status);
+        let spool = Spool::start(signal, max_block, self.shared.spooled.clone(), status);
         let trouble = match (&spool, &ring) {
             (Err(cause), _) => Some(format!("Nothing can be captured: {cause}.")),
             (_, Err(cause)) => Some(format!("Live meters and monitoring are off: {cause}.")),
@@ -285,19 +285,10 @@ impl Drop for Session {
 }
 
 /// Where the audio thread puts its blocks. It never allocates, locks or touches a file, and it
-/// waits only when the disk is seconds behind.
+/// waits only when the host is ahead of the clock and the disk is seconds behind.
 pub struct Tap {
     spool: Option<Spool>,
     ring: Option<RingWriter>,
-}
-
-/// What goes with a block while the transport rolls.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Rolling {
-    pub position: i64,
-    pub armed: bool,
-    pub offline: bool,
-    pub automation: Automation,
 }
 
 impl Tap {
@@ -306,9 +297,7 @@ impl Tap {
             ring.write(audio, now.position, now.automation);
         }
         match &mut self.spool {
-            Some(spool) if now.armed => {
-                spool.push(audio, now.position, now.automation, now.offline)
-            }
+            Some(spool) if now.armed => spool.push(audio, now),
             _ => self.stop(),
         }
     }

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    keeper::Keeper,
+    keeper::{Keeper, SUCCESSION_TIME},
     seat::{self, Seat, State},
 };
 use crate::{
@@ -17,9 +17,6 @@ use crate::{
     link::{everyone, project_name, projects_of},
     take::Recorder,
 };
-
-/// Some hosts move a plugin by making a copy and then destroying the original.
-const SUCCESSION_TIME: Duration = Duration::from_secs(10);
 
 impl Keeper {
     pub(super) fn ensure_seat(&mut self) {

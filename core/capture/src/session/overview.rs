@@ -9,8 +9,8 @@ use lamina_obu::Scene;
 
 use super::seat::Seat;
 use crate::{
-    ExportState, Seam, Settings, Spans,
-    export::{Capture, TrackTake},
+    ExportState, ExportStatus, Seam, Settings, Spans,
+    export::{Capture, TrackTake, previous_of},
     link::{everyone, project_name, projects_of},
     take::Pass,
 };
@@ -92,6 +92,7 @@ impl Overview {
         };
         let lost = capture.tracks.iter().flat_map(|t| capture.lost(t).iter().collect::<Vec<_>>());
         let others = projects_of(&running).into_iter().filter(|other| other.folder != folder);
+        let master = capture.settings.delivery.master_in(folder);
         let mut overview = Self {
             folder: Some(folder.to_owned()),
             name: project_name(folder),
@@ -102,25 +103,28 @@ impl Overview {
             sample_rate: capture.sample_rate,
             lost: lost.collect::<Spans>().ranges().collect(),
             master_range: capture.range(),
+            seams: seams(&capture, me.track),
+            can_undo: !capture.next_playing(true).is_empty(),
+            can_redo: !capture.next_playing(false).is_empty(),
+            master_is_stale: ExportStatus::load(folder).is_older_than(&capture),
+            previous_master: Some(previous_of(&master)).filter(|path| path.is_file()),
             export,
             errors: capture.unreadable.iter().map(ToString::to_string).collect(),
             warnings: capture.settings.routing_concerns(),
             ..Self::default()
         };
+        overview.warnings.extend(capture.range().iter().flat_map(|all| capture.seam_concerns(all)));
         if let Some(own) = capture.tracks.iter().find(|track| track.track.id == me.track) {
             let captured: Spans = own.heard.ranges().map(|range| (range, ())).collect();
             overview.captured = captured.ranges().collect();
             let number = |(range, index): (_, usize)| (range, own.take.passes[index].number);
             overview.passes = own.heard.iter().map(number).collect();
             overview.automated_scenes = own.scenes();
-            let bytes = |pass: &Pass| {
-                (pass.range.end - pass.range.start) as f64 * pass.signal.channels as f64 * 4.0
-            };
-            let gigabytes = own.take.superseded().map(bytes).sum::<f64>() / 1e9;
+            let gigabytes = own.take.superseded().map(Pass::bytes).sum::<f64>() / 1e9;
             if gigabytes >= 5.0 {
                 overview.notes.push(format!(
-                    "{gigabytes:.0} GB of replaced audio are kept for earlier saves of the DAW \
-                     project. To free them, press Clear before the next full capture."
+                    "{gigabytes:.0} GB of replaced audio are kept for Undo and for earlier saves \
+                     of the DAW project. To free them, press Clear before the next full capture."
                 ));
             }
             if let [(_, db)] = own.gains_db()[..] {
@@ -144,4 +148,14 @@ impl Overview {
         }
         Self { settings: capture.settings, ..overview }
     }
+}
+
+fn seams(capture: &Capture, own: u64) -> Vec<Seam> {
+    let mut seams = Vec::new();
+    for track in &capture.tracks {
+        seams.extend(track.seams().filter(|seam| track.track.id == own || !seam.agrees));
+    }
+    seams.sort_by_key(|seam| (seam.at, seam.agrees));
+    seams.dedup_by_key(|seam| seam.at);
+    seams
 }

@@ -14,7 +14,10 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Settings,
     files::{self, Error, Result},
-    link::{Announcement, Presence, everyone, project_name, take_turn},
+    link::{
+        Announcement, Presence, REQUESTS, SharedRequest, SharedRequests, everyone, project_name,
+        take_turn,
+    },
     take::{Take, now_ms},
 };
 
@@ -71,6 +74,8 @@ pub(super) struct Seat {
     pub announcement: Announcement,
     /// As last read from the folder.
     pub settings: Settings,
+    /// The serial number of the last request that was dealt with, or that came before this Author.
+    seen_request: u64,
 }
 
 impl Seat {
@@ -102,8 +107,9 @@ impl Seat {
     fn sit(home: &Path, presence: Presence, settings: Settings) -> Result<Self> {
         files::remove_partial_files(&presence.folder);
         settings.save(&presence.folder)?;
+        let seen_request = SharedRequests::load(&presence.folder).newest();
         let announcement = Announcement::new(home, Presence { since_ms: now_ms(), ..presence })?;
-        Ok(Self { home: home.to_owned(), announcement, settings })
+        Ok(Self { home: home.to_owned(), announcement, settings, seen_request })
     }
 
     /// Takes a place in the project at `folder`: with the whole project, or as one more track.
@@ -153,6 +159,16 @@ impl Seat {
         }
     }
 
+    pub(super) fn ask_all(&self, request: SharedRequest) -> Result<()> {
+        SharedRequests::post(&self.home, self.folder(), request)
+    }
+
+    pub(super) fn new_requests(&mut self) -> Vec<SharedRequest> {
+        let all = SharedRequests::load(self.folder());
+        let seen = std::mem::replace(&mut self.seen_request, all.newest());
+        all.after(seen).collect()
+    }
+
     /// Changes the settings for all instances. True if that made a difference.
     pub(super) fn edit(&mut self, change: &dyn Fn(&mut Settings)) -> Result<bool> {
         let _turn = take_turn(&self.home)?;
@@ -174,7 +190,7 @@ impl Seat {
         let Ok(_turn) = take_turn(&home) else { return };
         let _ = fs::remove_dir(folder.join("takes"));
         let is_note = |entry: fs::DirEntry| {
-            let notes = ["settings.json", "export.json", "export.lock", "project.lock"];
+            let notes = ["settings.json", "export.json", "export.lock", "project.lock", REQUESTS];
             notes.iter().any(|note| entry.file_name() == *note)
         };
         let is_bare = fs::read_dir(&folder).is_ok_and(|mut all| all.all(|e| e.is_ok_and(is_note)));

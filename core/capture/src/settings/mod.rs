@@ -116,6 +116,13 @@ pub struct Delivery {
     pub export_when_render_ends: bool,
 }
 
+impl Delivery {
+    /// A relative path is relative to the project, since a DAW's working folder can be anywhere.
+    pub(crate) fn master_in(&self, project: &Path) -> PathBuf {
+        project.join(self.output.as_deref().unwrap_or("master.iamf".as_ref()))
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 struct Moved {
     to: PathBuf,

@@ -8,12 +8,19 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use lamina_container::wav::{SampleFormat, WavReader, WavSpec, WavWriter};
+use lamina_container::wav::{WavReader, WavWriter};
 use lamina_layout::Block;
 
-use super::{Automation, INDEX, Pass, Signal, Take, replaced};
+use super::{
+    Automation, Pass, Signal, Take,
+    index::INDEX,
+    programme::{Beginning, Ending},
+    render::Pace,
+    splice::{HEAD_S, Splice, TAIL_S},
+    transport::MAX_SLIP,
+};
 use crate::{
-    Fault,
+    Fault, Punch, Spans,
     files::{self, Error, Result},
 };
 
@@ -37,15 +44,28 @@ pub(crate) struct Recorder {
     news: bool,
     /// Passes up to this number stay when they are replaced, since a saved DAW project has them.
     kept: u32,
+    /// With its sample rate.
+    punch: (Punch, u32),
+    /// Where there was audio before the growing pass.
+    covered: Spans,
+    /// The number of the first pass that was kept since the transport started.
+    playing: Option<u32>,
+    /// The files of passes that changed nothing. `project.toml` may still name them.
+    discarded: Vec<PathBuf>,
+    /// A pass has ended since [`Self::forget_replaced`], so others may be of no more use.
+    is_untidy: bool,
+    /// The last pass differed from the earlier audio, but was too short to be used.
+    pub was_too_short: bool,
 }
 
 impl Recorder {
     /// Touches nothing until there is audio.
     pub(crate) fn open(folder: PathBuf) -> Result<Self> {
         let mut take = Take::load(&folder)?;
-        let unsaved = std::mem::take(&mut take.open);
+        let was_killed = std::mem::take(&mut take.open);
         // After a kill, the last file holds more than the index had been told of.
-        if let Some(pass) = take.passes.last_mut().filter(|_| unsaved)
+        let was_growing = |pass: &&mut Pass| pass.is_growing || was_killed && pass.used.is_none();
+        if let Some(pass) = take.passes.last_mut().filter(was_growing)
             && let Ok(file) = WavReader::open(&folder.join(pass.file_name()))
         {
             pass.range.end = pass.range.start + file.samples() as i64;
@@ -59,12 +79,28 @@ impl Recorder {
             file: None,
             error: None,
             writing_failed: false,
-            unsaved,
+            unsaved: was_killed,
             committed: Instant::now(),
             news: false,
+            punch: Default::default(),
+            covered: Spans::default(),
+            playing: None,
+            discarded: Vec::new(),
+            is_untidy: false,
+            was_too_short: false,
         };
-        recorder.commit();
+        recorder.stop();
         Ok(recorder)
+    }
+
+    /// For the passes that begin from now on.
+    pub(crate) fn set_punch(&mut self, punch: Punch, sample_rate: u32) {
+        self.punch = (punch, sample_rate);
+    }
+
+    /// Whether the index, `project.toml` or the folder is behind.
+    pub(crate) fn needs_attention(&self) -> bool {
+        self.news || self.unsaved || self.is_untidy || !self.discarded.is_empty()
     }
 
     pub(crate) fn take(&self) -> &Take {
@@ -88,15 +124,24 @@ impl Recorder {
                     .unwrap_or_else(crashed)
         {
             (self.error, self.writing_failed) = (Some(error), true);
-            self.close_file();
             files::remove(&self.folder.join(RESERVE.0));
+            self.end_pass(&Ending::default(), Pace::Playback);
         }
-        self.mark(range, self.writing_failed.then_some(signal.sample_rate));
+        match self.writing_failed {
+            true => self.mark_lost(range, signal.sample_rate),
+            false => self.mark_capturing(),
+        }
     }
 
-    /// Marks `range` as lost at a sample rate, or as no longer lost.
-    pub(super) fn mark(&mut self, range: Range<i64>, lost_at_hz: Option<u32>) {
-        self.take.lost.set(range, lost_at_hz);
+    pub(super) fn mark_lost(&mut self, range: Range<i64>, sample_rate: u32) {
+        let punch = self.punch.0.at_rate(self.punch.1, sample_rate).range();
+        self.take
+            .lost
+            .set(range.start.max(punch.start)..range.end.min(punch.end), Some(sample_rate));
+        self.mark_capturing();
+    }
+
+    fn mark_capturing(&mut self) {
         self.take.ended_ms = now_ms();
         self.unsaved = true;
         // Others must learn at once that this track is capturing.
@@ -114,8 +159,7 @@ impl Recorder {
         now: Automation,
     ) -> Result<()> {
         Fault::Recorder.strike();
-        let follows = |pass: &Pass| pass.range.end == range.start && pass.signal == signal;
-        if self.file.is_none() || !self.take.passes.last().is_some_and(follows) {
+        if self.file.is_none() {
             self.begin(signal, range.start)?;
         }
         let (Some(file), Some(pass)) = (&mut self.file, self.take.passes.last_mut()) else {
@@ -137,51 +181,111 @@ impl Recorder {
     }
 
     fn begin(&mut self, signal: Signal, position: i64) -> Result<()> {
-        self.close_file();
         let failed = Error::writing(&self.folder);
         fs::create_dir_all(&self.folder).map_err(&failed)?;
         if !self.take.open {
             fs::write(self.folder.join(RESERVE.0), vec![1; RESERVE.1]).map_err(&failed)?;
         }
-        let mut pass = Pass {
-            number: self.take.count,
-            signal,
-            range: position..position,
-            peaks: vec![0.0; signal.channels],
-            gains_db: Vec::new(),
-            scenes: Default::default(),
-        };
+        let punch = self.punch.0.at_rate(self.punch.1, signal.sample_rate);
+        let mut pass = Pass::new(self.take.count.wrapping_add(1), signal, position, punch);
         // A kill can leave a file that the index does not know of.
-        pass.number = pass.number.wrapping_add(1);
         while self.folder.join(pass.file_name()).exists() {
             pass.number = pass.number.wrapping_add(1);
         }
-        let Signal { channels, sample_rate, .. } = signal;
-        let spec = WavSpec { channels, sample_rate, format: SampleFormat::F32, mask: 0 };
         let file = File::create_new(self.folder.join(pass.file_name()));
-        let file = file.and_then(|file| WavWriter::new(file, spec));
+        let file = file.and_then(|file| WavWriter::new(file, signal.wav_spec()));
         self.file = Some(file.map_err(&failed)?);
-        self.take.count = pass.number;
+        let heard = self.take.heard(signal.sample_rate, signal.channels);
+        self.covered = heard.ranges().map(|range| (range, ())).collect();
+        pass.first_of_playing = self.playing;
         self.take.passes.push(pass);
-        self.error = None;
+        (self.error, self.was_too_short) = (None, false);
         Ok(())
     }
 
-    fn close_file(&mut self) {
+    /// Closes the growing pass, and keeps it if it changes anything.
+    pub(super) fn end_pass(&mut self, ending: &Ending, pace: Pace) {
         if let Some(Err(cause)) = self.file.take().map(WavWriter::finish) {
             self.error = Some(Error::writing(&self.folder)(cause));
         }
+        let Some(mut pass) = self.take.passes.pop_if(|pass| pass.is_growing) else { return };
+        (pass.is_growing, self.unsaved) = (false, true);
+        let resumes = ending.began == Beginning::Resumption && self.use_last_pass_up_to(&pass);
+        let splice =
+            || Splice::new(&self.folder, &self.take, pass.clone()).finish(ending, pace, resumes);
+        let Ok((pass, outcome, written)) = catch_unwind(AssertUnwindSafe(splice)) else {
+            self.error =
+                Some(Error("A pass was cut in roughly, because of a fault in Lamina.".into()));
+            return self.keep_pass(pass);
+        };
+        self.error = self.error.take().or(written.err());
+        self.was_too_short = outcome.is_too_short;
+        for range in pass.used_ranges().into_iter().chain([outcome.confirmed]) {
+            self.take.lost.set(range.clone(), None);
+            self.take.left_out.set(range, None);
+        }
+        for range in outcome.left_out {
+            self.take.left_out.set(range, Some(pass.signal.sample_rate));
+        }
+        match pass.used_ranges().is_empty() {
+            true => self.discarded.push(self.folder.join(pass.file_name())),
+            false => self.keep_pass(pass),
+        }
+    }
+
+    fn keep_pass(&mut self, pass: Pass) {
+        self.playing.get_or_insert(pass.playing());
+        (self.take.count, self.is_untidy) = (self.take.count.max(pass.number), true);
+        self.take.passes.push(pass);
+    }
+
+    /// The host had only stalled, so the last pass has no fade-out to keep clear of.
+    fn use_last_pass_up_to(&mut self, next: &Pass) -> bool {
+        let Some(last) = self.take.passes.last_mut().filter(|last| !last.is_undone) else {
+            return false;
+        };
+        let tail = (TAIL_S * f64::from(last.signal.sample_rate)) as i64;
+        let Some(used) = &mut last.used else { return false };
+        let used_end = used.extent().map_or(i64::MIN, |all| all.end);
+        let resumes = last.signal == next.signal
+            && (last.range.end - next.range.start).abs() <= MAX_SLIP
+            && used_end >= last.range.end - tail
+            && last.punch.range().end > last.range.end;
+        if resumes {
+            used.set(used_end..last.range.end, Some(()));
+            if let Some(join) = last.joins.pop_if(|join| join.is_end) {
+                self.discarded.push(self.folder.join(last.fade_name(&join)));
+            }
+        }
+        resumes
     }
 
     /// The transport has stopped.
+    pub(super) fn stop_playing(&mut self, played_ms: Range<u64>) {
+        let of_playing = self.take.passes.iter_mut().filter(|p| Some(p.playing()) == self.playing);
+        of_playing.for_each(|pass| pass.played_ms = played_ms.clone());
+        self.stop();
+    }
+
     pub(crate) fn stop(&mut self) {
-        self.close_file();
-        self.writing_failed = false;
+        self.end_pass(&Ending::default(), Pace::Playback);
+        (self.writing_failed, self.playing) = (false, None);
         if std::mem::take(&mut self.take.open) {
             files::remove(&self.folder.join(RESERVE.0));
             self.unsaved = true;
         }
         self.commit();
+    }
+
+    /// Undoes or redoes the passes of one playing, if that is the next in line.
+    pub(crate) fn set_undone(&mut self, playing: u32, is_undone: bool) {
+        let next = if is_undone { self.take.undoable() } else { self.take.redoable() };
+        if next.is_some_and(|pass| pass.playing() == playing) {
+            let passes = self.take.passes.iter_mut().filter(|pass| pass.playing() == playing);
+            passes.for_each(|pass| pass.is_undone = is_undone);
+            self.unsaved = true;
+            self.commit();
+        }
     }
 
     pub(crate) fn commit_if_due(&mut self) {
@@ -195,22 +299,38 @@ impl Recorder {
         if !self.unsaved {
             return;
         }
-        let saved = files::write(&self.folder.join(INDEX), &self.take);
+        // What a kill would leave to `lamina encode`: all that is safely clear of the pass's ends.
+        if let Some(pass) = self.take.passes.last_mut().filter(|pass| pass.is_growing) {
+            let [head, tail] =
+                [HEAD_S, TAIL_S].map(|s| (s * f64::from(pass.signal.sample_rate)) as i64);
+            let inner = pass.range.start + head..pass.range.end - tail;
+            let ranges = self.covered.holes(pass.range.clone()).into_iter().chain([inner]);
+            let used: Spans = ranges.map(|range| (range, ())).collect();
+            pass.used = Some(used.within(pass.punch.range()).collect());
+        }
+        let saved = self.take.save(&self.folder);
         self.unsaved = saved.is_err();
         self.news |= saved.is_ok();
         self.error = self.error.take().or(saved.err());
         self.committed = Instant::now();
     }
 
-    /// The numbers and files of the passes that have stopped growing, if they hide an older one.
-    pub(crate) fn replacements(&self) -> Option<Vec<(u32, PathBuf)>> {
-        let finished = self.take.passes.len().saturating_sub(self.file.is_some().into());
-        let finished = &self.take.passes[..finished];
-        let file = |pass: &Pass| (pass.number, self.folder.join(pass.file_name()));
-        replaced(finished)
-            .iter()
-            .any(|&number| number > self.kept)
-            .then(|| finished.iter().map(file).collect())
+    /// The last finished pass's number and the files of all, if they have made another needless.
+    pub(crate) fn replacements(&mut self) -> Option<(u32, Vec<PathBuf>)> {
+        let finished = || self.take.passes.iter().filter(|pass| !pass.is_growing);
+        let last = finished().next_back().map_or(0, |pass| pass.number);
+        self.is_untidy =
+            self.is_untidy && self.take.unneeded(last).0.iter().any(|&number| number > self.kept);
+        let files = finished().flat_map(Pass::file_names).map(|name| self.folder.join(name));
+        self.is_untidy.then(|| (last, files.collect()))
+    }
+
+    /// Files that the saved index no longer has.
+    pub(crate) fn take_discarded(&mut self) -> Vec<PathBuf> {
+        if !self.discarded.is_empty() {
+            self.commit();
+        }
+        if self.unsaved { Vec::new() } else { std::mem::take(&mut self.discarded) }
     }
 
     /// The host has saved a state that knows the passes up to this number.
@@ -221,9 +341,9 @@ impl Recorder {
     /// Takes the passes that those up to number `safe` have replaced out of the index, and returns
     /// their files.
     pub(crate) fn forget_replaced(&mut self, safe: u32) -> Vec<PathBuf> {
-        let count = self.take.passes.iter().take_while(|pass| pass.number <= safe).count();
-        let (replaced, kept) = (replaced(&self.take.passes[..count]), self.kept);
-        self.forget(|pass| pass.number > kept && replaced.contains(&pass.number))
+        let ((unneeded, floor), kept) = (self.take.unneeded(safe), self.kept);
+        self.take.undo_floor = self.take.undo_floor.max(floor);
+        self.forget(|pass| pass.number > kept && unneeded.contains(&pass.number))
     }
 
     /// Takes these passes out of the index, and returns their files.
@@ -235,13 +355,15 @@ impl Recorder {
     pub(crate) fn forget_all(&mut self) -> Vec<PathBuf> {
         self.stop();
         self.unsaved |= !std::mem::take(&mut self.take.lost).is_empty();
-        self.error = None;
+        self.unsaved |= !std::mem::take(&mut self.take.left_out).is_empty();
+        (self.error, self.was_too_short) = (None, false);
         self.forget(|_| true)
     }
 
     fn forget(&mut self, unwanted: impl Fn(&Pass) -> bool) -> Vec<PathBuf> {
-        let gone = self.take.passes.extract_if(.., |pass| unwanted(pass));
-        let gone: Vec<_> = gone.map(|pass| self.folder.join(pass.file_name())).collect();
+        let gone: Vec<_> = self.take.passes.extract_if(.., |pass| unwanted(pass)).collect();
+        let gone: Vec<_> =
+            gone.iter().flat_map(Pass::file_names).map(|name| self.folder.join(name)).collect();
         self.unsaved |= !gone.is_empty();
         self.commit();
         // If the old index is still there, its files must be too.
@@ -251,13 +373,15 @@ impl Recorder {
     /// Moves the take to `folder`, which may be on another drive. If that fails, it stays put.
     pub(crate) fn move_to(&mut self, folder: &Path, leave_a_copy: bool) -> Result<()> {
         self.stop();
+        self.take_discarded().iter().for_each(|path| files::remove(path));
         if self.folder.join(INDEX).exists() {
             if folder.join(INDEX).exists() {
                 return Err(Error(format!("{} already holds a take.", folder.display())));
             }
             let copy = || {
                 fs::create_dir_all(folder)?;
-                let names = || self.take.passes.iter().map(Pass::file_name).chain([INDEX.into()]);
+                let names =
+                    || self.take.passes.iter().flat_map(Pass::file_names).chain([INDEX.into()]);
                 for (from, to) in names().map(|name| (self.folder.join(&name), folder.join(name))) {
                     // No file of a take is changed in place, so two takes can share one.
                     if fs::hard_link(&from, &to).is_err() {
@@ -275,7 +399,9 @@ impl Recorder {
             };
             copy().map_err(Error::writing(folder))?;
         }
+        let punch = self.punch;
         *self = Self::open(folder.to_owned())?;
+        self.punch = punch;
         Ok(())
     }
 }

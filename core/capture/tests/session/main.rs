@@ -1,5 +1,6 @@
 //! What the Author's editor can ask of a session, and what it is shown.
 
+mod history;
 mod stored;
 
 use std::{
@@ -207,7 +208,7 @@ fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
         std::thread::sleep(Duration::from_millis(20));
         let position = position.replace(position.get() + 4800);
         tap.borrow_mut()
-            .push(&block, Rolling { position, armed: true, offline: false, automation });
+            .push(&block, Rolling { position, armed: true, automation, ..Rolling::default() });
         let [low, top] = author.0.insight().layers[..] else { return false };
         [(low, -21.5), (top, -23.0)].iter().all(|(layer, lufs)| {
             let readings = [layer.momentary_lufs, layer.short_term_lufs, layer.integrated_lufs];

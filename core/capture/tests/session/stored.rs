@@ -113,7 +113,8 @@ fn capturing_in_a_saved_copy_costs_neither_it_nor_the_original_any_audio() {
             drop(copy);
             copy = Author::restored(home.path(), &original);
         }
-        copy.play(&levels(3, 4));
+        // More often than can be undone.
+        (10..21).for_each(|level| copy.play(&levels(level, 4)));
         copy.play(&levels(5, 6));
         let shown = copy.until(|_| true);
         let take = shown.folder.as_ref().unwrap().join(format!("takes/{:012x}", shown.track));
