@@ -1,4 +1,4 @@
-//! A real DAW: Ardour 7 without a screen or a sound card.
+//! Makes an Ardour session with an armed Author on a 12-channel bed, and runs Ardour's programs.
 
 use std::{
     fmt::Write,
@@ -10,15 +10,17 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 use base64::{Engine, prelude::BASE64_STANDARD};
-use lamina_tests::host::{Api, author::STATE_KEY};
+use lamina_tests::host::{
+    Api,
+    author::{STATE_KEY, Studio},
+};
 use serde_json::json;
 
-use crate::{daw::*, signal::noise};
+use crate::daw::write_wav;
 
 const LIBRARIES: &str = "/usr/lib/ardour7";
-const EXPORTER: &str = "ardour7-export";
 
-/// Adds a 12-channel track with the Author on it, and saves.
+/// Adds a 12-channel track with the plugins on it, and saves.
 const SCRIPT: &str = r#"
 AudioEngine:set_backend("None (Dummy)", "", "")
 local session = load_session(arg[1], "film")
@@ -26,32 +28,35 @@ local order, mode = ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal
 local track = session:new_audio_track(12, 12, nil, 1, "Bed", order, mode, true):front()
 track:panner_shell():set_bypassed(true)
 session:master_out():panner_shell():set_bypassed(true)
-local author = ARDOUR.LuaAPI.new_plugin(session, "Lamina Author", ARDOUR.PluginType.VST3, "")
-track:add_processor_by_index(author, 0, nil, true)
+for index = 2, #arg do
+    local plugin = ARDOUR.LuaAPI.new_plugin(session, arg[index], ARDOUR.PluginType.VST3, "")
+    track:add_processor_by_index(plugin, index - 2, nil, true)
+end
 session:save_state("", false, false, false, false, false)
 close_session()
 "#;
 
-/// Ardour 7.3's exporter corrupts its own heap now and then, and dies freeing its export channels.
+/// Ardour 7.3's export corrupts its own heap now and then, and dies freeing its export channels.
 /// It does so in a session with no plugin too.
 #[derive(Debug)]
-struct ExporterCrashed;
+pub(super) struct Crashed;
 
-impl std::fmt::Display for ExporterCrashed {
+impl std::fmt::Display for Crashed {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str("it was killed by a signal")
     }
 }
 
-fn run(home: &Path, program: &str, arguments: &[&str]) -> Result<()> {
+pub(super) fn run(home: &Path, program: &str, arguments: &[&str]) -> Result<()> {
     let mut command = Command::new(program);
     command.args(arguments).env_clear().env("PATH", "/usr/bin:/bin").env("HOME", home);
     let run = command.env("LD_LIBRARY_PATH", LIBRARIES).output();
     let run =
         run.with_context(|| format!("{program} is missing; `cargo xtask test` installs it"))?;
-    let said = format!("{program}: {}", String::from_utf8_lossy(&run.stderr));
-    if program == EXPORTER && run.status.code().is_none() {
-        return Err(anyhow::Error::msg(ExporterCrashed).context(said));
+    let said = [run.stdout, run.stderr].concat();
+    let said = format!("{program}: {}", String::from_utf8_lossy(&said));
+    if run.status.code().is_none() {
+        return Err(anyhow::Error::msg(Crashed).context(said));
     }
     ensure!(run.status.success(), "{said} ({})", run.status);
     Ok(())
@@ -87,7 +92,7 @@ fn preset(state: &str) -> String {
     BASE64_STANDARD.encode(parts.concat())
 }
 
-/// Ardour's scripts cannot import audio or set a range, so that goes into its session file.
+/// Ardour's scripts cannot import audio or set ranges, so that goes into its session file.
 fn complete(session: &str, wav: &Path, len: usize, state: &str) -> Result<String> {
     let (mut sources, mut of_region) = (String::new(), String::new());
     for channel in 0..12 {
@@ -101,7 +106,8 @@ fn complete(session: &str, wav: &Path, len: usize, state: &str) -> Result<String
            channels="12" fade-in-active="0" fade-out-active="0"{of_region}/>"#
     );
     let range = format!(
-        r#"<Location id="9200" name="session" start="0" end="{len}" flags="IsSessionRange" locked="0"/>"#
+        r#"<Location id="9200" name="session" start="0" end="{len}" flags="IsSessionRange" locked="0"/>
+           <Location id="9201" name="Loop" start="96100" end="216200" flags="IsAutoLoop" locked="0"/>"#
     );
     let (before, rest) = session.split_once("<chunk>").context("the Author was not added")?;
     let (_, after) = rest.split_once("</chunk>").context("no state")?;
@@ -111,42 +117,24 @@ fn complete(session: &str, wav: &Path, len: usize, state: &str) -> Result<String
         .replace(r#"combine-ops="0"/>"#, &format!(r#"combine-ops="0">{region}</Playlist>"#)))
 }
 
-#[test]
-fn ardours_export_gives_a_master_with_every_channel_in_its_place() -> Result<()> {
-    // Only that crash earns another try. A wrong master fails at once.
-    for _ in 0..7 {
-        match export_and_compare() {
-            Err(error) if error.is::<ExporterCrashed>() => eprintln!("trying again: {error:#}"),
-            outcome => return outcome,
-        }
-    }
-    export_and_compare()
-}
-
-fn export_and_compare() -> Result<()> {
-    let (scratch, mut studio) = lossless_bed()?;
-    studio.settings.delivery.export_when_render_ends = true;
-    let home = scratch.path();
+/// Makes `home/film`, which plays `home/bed.wav` through `plugins`. The first is the Author.
+pub(super) fn create(
+    home: &Path,
+    studio: &Studio,
+    bed: &[Vec<f32>],
+    master_channels: usize,
+    plugins: &[&str],
+) -> Result<()> {
     let path = |name: &str| home.join(name).to_string_lossy().into_owned();
-    let len = 6 * SECOND;
-    let bed = noise(12, len, 1);
-    write_wav(&home.join("bed.wav"), &bed);
-
+    write_wav(&home.join("bed.wav"), bed);
     install_and_scan(home)?;
-    run(home, "ardour7-new_session", &["-m", "12", "-s", "48000", &path("film"), "film"])?;
+    let channels = master_channels.to_string();
+    run(home, "ardour7-new_session", &["-m", &channels, "-s", "48000", &path("film"), "film"])?;
     fs::write(path("track.lua"), SCRIPT)?;
-    run(home, "ardour7-lua", &[&path("track.lua"), &path("film")])?;
+    run(home, "ardour7-lua", &[&[path("track.lua").as_str(), &path("film")], plugins].concat())?;
     let fields = json!({ STATE_KEY: studio.state(0).to_string() });
     let state = json!({ "params": { "arm": { "bool": true } }, "fields": fields });
     let session = fs::read_to_string(path("film/film.ardour"))?;
-    let session = complete(&session, &home.join("bed.wav"), len, &state.to_string())?;
-    fs::write(path("film/film.ardour"), session)?;
-    run(home, EXPORTER, &["-b", "float", "-o", &path("bounce.wav"), &path("film"), "film"])?;
-
-    // Ardour fades a region's ends, and plays on to the end of its last block.
-    let inner = 1000..len - 1000;
-    let master = decode(&studio.master(), &[])?;
-    assert_same(&slice(&master, inner.clone()), &slice(&bed, inner.clone()));
-    assert_same(&slice(&read_wav(&home.join("bounce.wav")), inner.clone()), &slice(&bed, inner));
-    Ok(())
+    let session = complete(&session, &home.join("bed.wav"), bed[0].len(), &state.to_string())?;
+    Ok(fs::write(path("film/film.ardour"), session)?)
 }

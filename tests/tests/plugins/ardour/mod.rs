@@ -1,0 +1,5 @@
+//! A real DAW: Ardour 7 without a screen or a sound card.
+
+mod export;
+mod session;
+mod transport;
