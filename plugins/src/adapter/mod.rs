@@ -54,6 +54,7 @@ pub(crate) struct Time {
     pub offline: bool,
     /// The start and the end of the loop in samples, while the host says that one is active.
     /// VST3 gives them in beats, so each is exact only if the tempo is steady from here to there.
+    /// They are equal if the host does not say where its loop is.
     pub loop_range: Option<(i64, i64)>,
 }
 

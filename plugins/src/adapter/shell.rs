@@ -29,6 +29,8 @@ pub(super) struct HostFacts {
     pub offline: AtomicBool,
     /// VST3 also says so with each block, and some hosts say it only there.
     pub block_is_offline: AtomicBool,
+    /// Ardour says that it loops and gives no range, so nice-plug reports no loop.
+    pub block_loops: AtomicBool,
     pub link: Arc<HostLink>,
     pub window: Arc<WindowState>,
     params: Weak<dyn Params>,
@@ -110,6 +112,7 @@ impl<E: Effect> Default for Shell<E> {
             speakers: Mutex::new(Some((Layout::Stereo.into(), Order::Itu))),
             offline: AtomicBool::new(false),
             block_is_offline: AtomicBool::new(false),
+            block_loops: AtomicBool::new(false),
             link: effect.host_link(),
             window,
             params: Arc::downgrade(&params),
@@ -215,7 +218,9 @@ impl<E: Effect> Plugin for Shell<E> {
         self.expected_position =
             position.filter(|_| playing).map(|at| at + buffer.samples() as i64);
         let offline = self.facts.offline.load(Relaxed) || self.facts.block_is_offline.load(Relaxed);
-        let time = Time { position, playing, offline, loop_range: loop_range(transport) };
+        let loop_range =
+            loop_range(transport).or(self.facts.block_loops.load(Relaxed).then_some((0, 0)));
+        let time = Time { position, playing, offline, loop_range };
         match buffer.samples() {
             0 => {}
             // A panic allocates, which a debug build would otherwise abort for.
@@ -244,8 +249,7 @@ fn loop_range(transport: &Transport) -> Option<(i64, i64)> {
         }
         _ => transport.loop_range_samples()?,
     };
-    // Ardour says that it loops, and gives no range.
-    Some(if -FAR_AWAY < start && start < end && end < FAR_AWAY { (start, end) } else { (0, 0) })
+    (-FAR_AWAY < start && start < end && end < FAR_AWAY).then_some((start, end))
 }
 
 impl<E: Effect> ClapPlugin for Shell<E> {

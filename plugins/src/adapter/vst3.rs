@@ -194,6 +194,10 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         unsafe {
             let offline = data.as_ref().is_some_and(|data| is_offline(data.processMode));
             self.facts.block_is_offline.store(offline, Relaxed);
+            let context = data.as_ref().and_then(|data| data.processContext.as_ref());
+            let cycle = i64::from(ProcessContext_::StatesAndFlags_::kCycleActive);
+            let loops = context.is_some_and(|context| i64::from(context.state) & cycle != 0);
+            self.facts.block_loops.store(loops, Relaxed);
             catch_unwind(AssertUnwindSafe(|| self.inner.process(data))).unwrap_or(kInternalError)
         }
     }

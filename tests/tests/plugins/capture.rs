@@ -3,10 +3,7 @@
 use anyhow::Result;
 use lamina_capture::ExportState;
 use lamina_layout::Layout;
-use lamina_tests::host::{
-    Api, Audio, Track,
-    author::wait_for,
-};
+use lamina_tests::host::{Api, Audio, Track, author::wait_for};
 
 use crate::{daw::*, signal::noise};
 
