@@ -1,10 +1,12 @@
 use std::path::PathBuf;
 
-use lamina::{
-    Anchor, Hrtf, Layout, Master, Order, Player, Profile, SampleFormat, Selection, WavOptions,
-};
+use lamina_container::wav::SampleFormat;
+use lamina_layout::{Layout, Order};
+use lamina_master::Master;
+use lamina_play::{Anchor, Player, Profile, Selection, WavOptions};
+use lamina_render::Hrtf;
 
-use crate::{Outcome, terminal};
+use crate::terminal::{self, Outcome};
 
 /// Play a master to a WAV file
 #[derive(clap::Args)]

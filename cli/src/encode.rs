@@ -1,8 +1,14 @@
 use std::path::{Path, PathBuf};
 
-use lamina::{Codec, Demix, Encoder, Format, Layout, Order, Preset, Project};
+use lamina_codec::Codec;
+use lamina_encode::Encoder;
+use lamina_layout::{Format, Layout, Order};
+use lamina_project::{Demix, Preset, Project, ProjectExt};
 
-use crate::{Outcome, import, terminal};
+use crate::{
+    import,
+    terminal::{self, Outcome},
+};
 
 /// Make a master from a WAV bed or a project.toml
 #[derive(clap::Args)]

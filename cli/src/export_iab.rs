@@ -1,8 +1,11 @@
 use std::path::PathBuf;
 
-use lamina::{Format, FrameRate, IabExporter, Layout, Order, Project};
+use lamina_deliver::IabExporter;
+use lamina_interchange::iab::FrameRate;
+use lamina_layout::{Format, Layout, Order};
+use lamina_project::Project;
 
-use crate::{Outcome, terminal};
+use crate::terminal::{self, Outcome};
 
 /// Write a WAV bed, or one mix of a project, as an IMF IAB Level 0 track file
 #[derive(clap::Args)]

@@ -1,8 +1,10 @@
 use std::path::PathBuf;
 
-use lamina::{HdmiPacker, HdmiRate, Master, Muxer};
+use lamina_container::iec61937::HdmiRate;
+use lamina_deliver::{HdmiPacker, Muxer};
+use lamina_master::Master;
 
-use crate::{Outcome, terminal};
+use crate::terminal::{self, Outcome};
 
 /// Carry a master over HDMI, as IEC 61937 data-bursts
 #[derive(clap::Args)]

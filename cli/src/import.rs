@@ -1,8 +1,14 @@
 use std::path::{Path, PathBuf};
 
-use lamina::{Format, Import, Importer, Order, Outline, Project, clock};
+use lamina_base::clock;
+use lamina_interchange::Outline;
+use lamina_layout::{Format, Order};
+use lamina_project::{Import, Importer, ImporterExt, Project};
 
-use crate::{Outcome, inspect::Tree, terminal};
+use crate::{
+    terminal::{self, Outcome},
+    tree::Tree,
+};
 
 /// Turn an ADM or Dolby Atmos WAV, an IAB file or an MPEG-H scene into a project
 #[derive(clap::Args)]
@@ -63,5 +69,7 @@ pub(crate) fn inspect(importer: &Importer, file: &Path, json: bool) -> Outcome {
     let (format, rate) = (found.format.to_uppercase(), found.sample_rate);
     let length = clock(found.samples as f64 / f64::from(rate.max(1)));
     let title = format!("{} ({}): {format}, {rate} Hz, {length}", file.display(), found.container);
-    terminal::print(Tree::new(title, found.outline.iter().map(tree)).draw("", ""))
+    terminal::print(
+        Tree::new(title, lamina_interchange::outline(&found).iter().map(tree)).draw("", ""),
+    )
 }

@@ -1,10 +1,14 @@
 use std::path::PathBuf;
 
-use lamina::{
-    DrcSetInfo, ElementInfo, Importer, Label, Master, MixInfo, SequenceInfo, clock, quoted,
-};
+use lamina_base::{clock, quoted};
+use lamina_master::{DrcSetInfo, ElementInfo, Label, Master, MixInfo, SequenceInfo};
+use lamina_project::Importer;
 
-use crate::{Outcome, import, terminal};
+use crate::{
+    import,
+    terminal::{self, Outcome},
+    tree::Tree,
+};
 
 /// A feature film has a few hundred; the JSON has them all.
 const SCENES_SHOWN: usize = 40;
@@ -41,28 +45,6 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     };
     tree.1.extend(info.drc_sets.iter().map(drc_set));
     terminal::print(tree.draw("", ""))
-}
-
-pub(crate) struct Tree(String, Vec<Tree>);
-
-impl Tree {
-    pub(crate) fn new(text: String, children: impl IntoIterator<Item = Tree>) -> Self {
-        Self(text, children.into_iter().collect())
-    }
-
-    pub(crate) fn leaf(text: String) -> Self {
-        Self(text, Vec::new())
-    }
-
-    pub(crate) fn draw(&self, lead: &str, indent: &str) -> String {
-        let mut drawn = format!("{lead}{}\n", self.0);
-        for (child, number) in self.1.iter().zip(1..) {
-            let (branch, trunk) =
-                if number == self.1.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-            drawn += &child.draw(&format!("{indent}{branch}"), &format!("{indent}{trunk}"));
-        }
-        drawn
-    }
 }
 
 fn sequence(name: &str, sequence: &SequenceInfo) -> Tree {

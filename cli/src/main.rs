@@ -8,6 +8,7 @@ mod import;
 mod inspect;
 mod mux;
 mod terminal;
+mod tree;
 mod validate;
 
 use std::process::ExitCode;
@@ -40,8 +41,6 @@ enum Command {
         shell: clap_complete::Shell,
     },
 }
-
-type Outcome = Result<(), Box<dyn std::error::Error>>;
 
 fn main() -> ExitCode {
     let outcome = match Command::parse() {

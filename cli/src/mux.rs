@@ -1,8 +1,9 @@
 use std::path::PathBuf;
 
-use lamina::{Master, Muxer};
+use lamina_deliver::Muxer;
+use lamina_master::Master;
 
-use crate::{Outcome, terminal};
+use crate::terminal::{self, Outcome};
 
 /// Put a master into MP4, with a picture, or take it out again. Nothing is coded again
 #[derive(clap::Args)]

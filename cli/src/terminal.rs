@@ -8,9 +8,7 @@ use std::{
 };
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use lamina::{Note, Progress};
-
-use crate::Outcome;
+use lamina_base::{Note, Progress};
 
 const BAR_STEPS: f32 = 1000.0;
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
@@ -59,3 +57,5 @@ pub(crate) fn progress() -> impl FnMut(Progress) -> ControlFlow<()> + Send {
         }
     }
 }
+
+pub(crate) type Outcome = Result<(), Box<dyn std::error::Error>>;

@@ -1,8 +1,9 @@
 use std::path::PathBuf;
 
-use lamina::{Delivery, Validator};
+use lamina_deliver::{Validator, ValidatorExt};
+use lamina_project::Delivery;
 
-use crate::{Outcome, terminal};
+use crate::terminal::{self, Outcome};
 
 /// Check a master against the standard, and its declared loudness against its audio
 #[derive(clap::Args)]

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use ebur128::{Channel, EbuR128, Mode};
 use lamina_analysis::Meter;
-use lamina_layout::{Block, Layout};
+use lamina_layout::{Block, BlockExt, Layout};
 
 const RATE: u32 = 48_000;
 

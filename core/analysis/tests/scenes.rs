@@ -4,7 +4,7 @@
 use std::f32::consts::TAU;
 
 use lamina_analysis::{SceneAnalyzer, SceneTrack};
-use lamina_layout::{Block, Format, Layout};
+use lamina_layout::{Block, BlockExt, Format, Layout};
 use lamina_obu::{DemixMode, Scene};
 
 const RATE: u32 = 16_000;

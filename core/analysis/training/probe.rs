@@ -9,7 +9,7 @@ use std::{
 };
 
 use lamina_analysis::{SceneAnalyzer, training};
-use lamina_layout::{Block, Format};
+use lamina_layout::{Block, BlockExt, Format};
 
 /// The live and the exported scene of each 20 ms.
 fn classify(format: Format, rate: u32, audio: &Block) -> Vec<f32> {

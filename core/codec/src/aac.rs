@@ -11,7 +11,10 @@ use symphonia_core::{
     units::{Duration, Timestamp},
 };
 
-use crate::{Decoder, Error, Result, failed, fit};
+use crate::{
+    Decoder, Error,
+    traits::{Result, failed, fit},
+};
 
 /// FDK's delay for AAC-LC.
 pub(crate) const ENCODER_DELAY: usize = 2048;

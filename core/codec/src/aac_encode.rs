@@ -3,7 +3,11 @@
 use fdk_aac::enc::{self, AudioObjectType, BitRate, ChannelMode, EncoderParams, Transport};
 use lamina_layout::{Block, Quantizer};
 
-use crate::{Encoder, Error, Result, Settings, aac::ENCODER_DELAY, failed};
+use crate::{
+    Encoder, Error, Settings,
+    aac::ENCODER_DELAY,
+    traits::{Result, failed},
+};
 
 /// 6144 bits a channel.
 const MAX_PACKET_BYTES: usize = 2 * 768;

@@ -3,7 +3,10 @@
 use lamina_layout::{Block, Word};
 use lamina_obu::LpcmConfig;
 
-use crate::{Decoder, Encoder, Error, Result, fit};
+use crate::{
+    Decoder, Encoder, Error,
+    traits::{Result, fit},
+};
 
 pub(crate) struct Lpcm {
     word: Word,

@@ -3,7 +3,10 @@
 use lamina_layout::Block;
 use opus::{Application, Bitrate, Channels, Signal};
 
-use crate::{Decoder, Encoder, Error, Result, Settings, failed, fit};
+use crate::{
+    Decoder, Encoder, Error, Settings,
+    traits::{Result, failed, fit},
+};
 
 /// libopus's look-ahead for general audio at 48 kHz.
 pub(crate) const DELAY: usize = 312;

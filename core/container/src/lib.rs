@@ -3,7 +3,6 @@
 //! It also has the [`Error`] that the whole library returns, and the [`Output`] that every file
 //! is written through.
 
-mod error;
 pub mod iec61937;
 pub mod mp4;
 pub mod mxf;
@@ -11,6 +10,5 @@ mod output;
 mod spans;
 pub mod wav;
 
-pub use error::{Error, ErrorKind};
 pub use output::Output;
 pub use spans::{Spans, Words};

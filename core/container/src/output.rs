@@ -5,9 +5,8 @@ use std::{
     time::Duration,
 };
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
 use tempfile::NamedTempFile;
-
-use crate::{Error, ErrorKind};
 
 const DRAFT_PREFIX: &str = ".lamina-";
 const DRAFT_RANDOM_LEN: usize = 6;

@@ -2,10 +2,8 @@
 
 use std::io::Cursor;
 
-use lamina_container::{
-    Error,
-    wav::{SampleFormat, WavReader, WavSpec, WavWriter},
-};
+use lamina_base::Error;
+use lamina_container::wav::{SampleFormat, WavReader, WavSpec, WavWriter};
 use lamina_layout::Block;
 
 const SAMPLES: [f32; 6] = [0.5, -0.25, 0.125, -1.0, 0.75, 0.375];

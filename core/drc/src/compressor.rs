@@ -1,6 +1,6 @@
 //! The side chain of the parametric DRC (6.6.3.1): from audio to one gain a frame.
 
-use lamina_layout::{Block, Layout, decibels};
+use lamina_layout::{Block, Layout, SpeakerExt, decibels};
 
 use crate::{Curve, biquad::Biquad};
 

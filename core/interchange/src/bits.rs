@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lamina_container::{Error, ErrorKind};
+use lamina_base::{Error, ErrorExt, ErrorKind, read_bits, write_bits};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bits<'a> {
@@ -46,10 +46,7 @@ impl<'a> Bits<'a> {
     pub(crate) fn read(&mut self, bits: usize) -> Result<u32, Error> {
         let start = self.unread.start;
         self.skip(bits)?;
-        let end = self.unread.start;
-        let bytes = &self.bytes[start / 8..end.div_ceil(8)];
-        let window = bytes.iter().fold(0, |window, &byte| window << 8 | u64::from(byte));
-        Ok((window >> (end.next_multiple_of(8) - end) & ((1 << bits) - 1)) as u32)
+        Ok(read_bits(self.bytes, start..self.unread.start))
     }
 
     /// Up to 8 bits.
@@ -153,11 +150,8 @@ pub(crate) struct BitWriter {
 
 impl BitWriter {
     pub(crate) fn write(&mut self, bits: usize, value: u32) -> &mut Self {
-        for bit in (0..bits).rev() {
-            self.bytes.resize(self.len / 8 + 1, 0);
-            self.bytes[self.len / 8] |= ((value >> bit & 1) as u8) << (7 - self.len % 8);
-            self.len += 1;
-        }
+        write_bits(&mut self.bytes, self.len..self.len + bits, value);
+        self.len += bits;
         self
     }
 

@@ -14,13 +14,11 @@ pub struct Description {
     /// The length, for each channel.
     pub samples: u64,
     /// A JSON object of the format's own fields, which stand beside those above.
-    #[doc(hidden)]
     #[serde(flatten)]
-    pub details: serde_json::Value,
+    pub(crate) details: serde_json::Value,
     /// The same, for people.
-    #[doc(hidden)]
     #[serde(skip)]
-    pub outline: Vec<Outline>,
+    pub(crate) outline: Vec<Outline>,
     /// What is wrong with the file, and what an import would not carry over.
     pub warnings: Vec<String>,
 }
@@ -43,9 +41,7 @@ impl Outline {
     }
 }
 
-/// A name as Lamina prints it: in quotes, with nothing in it that a terminal would obey.
-pub fn quoted(name: &str) -> String {
-    let shown =
-        |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
-    format!("\"{}\"", name.chars().map(shown).collect::<String>())
+/// What `description` holds, as lines for people.
+pub fn outline(description: &Description) -> &[Outline] {
+    &description.outline
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use lamina_container::{Error, ErrorKind};
+use lamina_base::{Error, ErrorExt, ErrorKind};
 
 /// A fault that every frame repeats is listed so often, and then counted.
 const LISTED: usize = 5;

@@ -9,48 +9,30 @@
 mod adm;
 mod bits;
 mod description;
+mod error;
 mod faults;
 pub mod iab;
 mod imported;
+mod limits;
 mod mpegh;
 mod renderer;
 mod sound;
+mod source;
 mod stems;
 mod xml;
 
 use std::{fs::File, io::Read, path::Path};
 
-pub use description::{Description, Outline, quoted};
+use lamina_base::{Error, ErrorExt};
+use lamina_container::wav::WavReader;
+
+use crate::error::Result;
+
+pub use description::{Description, Outline, outline};
 pub use faults::Fault;
 pub use imported::{Element, Imported, Mix};
-use lamina_container::{Error, ErrorKind, wav::WavReader};
-use lamina_layout::Layout;
+pub use source::Source;
 pub use stems::Stems;
-
-use self::{
-    renderer::{Renderer, Voice},
-    sound::{Change, Sound, Target},
-    stems::Stem,
-};
-
-type Result<T = ()> = std::result::Result<T, Error>;
-
-/// The bed that objects are rendered into unless the user names another.
-const DEFAULT_LAYOUT: Layout = Layout::S714;
-/// The most that any IAMF v1.1 profile holds, over all elements.
-const MAX_CHANNELS: usize = 28;
-/// The most that a project holds.
-const MAX_MIXES: usize = 128;
-/// The languages that a mix is named in. Any more are dropped.
-const MAX_LABELS: usize = 64;
-
-/// An opened master of another format.
-pub trait Source {
-    fn describe(&self) -> Result<Description>;
-
-    /// Renders the audio to `stems`. `layout` is the bed that the user asked for, if they did.
-    fn import(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported>;
-}
 
 /// `None` for a file that is of none of these formats, such as a plain WAV or an IAMF master.
 pub fn open(path: &Path) -> Result<Option<Box<dyn Source>>> {
@@ -87,12 +69,4 @@ fn start_of(path: &Path) -> Result<Option<Vec<u8>>> {
     let read = File::open(path).and_then(|file| file.take(64).read_to_end(&mut start));
     read.map_err(Error::reading(path))?;
     Ok(Some(start))
-}
-
-fn malformed(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Malformed, message)
-}
-
-fn over_limit(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::OverLimit, message)
 }

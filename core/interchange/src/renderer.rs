@@ -5,7 +5,7 @@ use std::{collections::HashMap, mem, ops::Range};
 use lamina_layout::{Block, Format};
 use lamina_render::{Decorrelator, Matrix, ObjectPanner};
 
-use crate::{Change, Sound, Target};
+use crate::sound::{Change, Sound, Target};
 
 /// What a [`Renderer`] remembers of one signal. It starts silent.
 #[derive(Clone, Debug, Default)]

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use lamina_base::{Error, ErrorExt};
 use lamina_container::{
-    Error, Output,
+    Output,
     wav::{SampleFormat, WavSpec, WavWriter},
 };
-use lamina_layout::{Block, Format, Order};
+use lamina_layout::{Block, Format, Order, WaveMask};
 
-use crate::{Element, Result};
+use crate::{Element, error::Result};
 
 /// Two of these parts fit any file system's limit on a name.
 const MAX_NAME_CHARS: usize = 28;

@@ -10,13 +10,13 @@ use std::{
     rc::Rc,
 };
 
-use lamina_container::{Error, ErrorKind};
+use lamina_base::{Error, ErrorExt, ErrorKind};
 use quick_xml::{
     escape::unescape,
     events::{BytesStart, Event},
 };
 
-use crate::{Result, malformed, over_limit};
+use crate::error::{Result, malformed, over_limit};
 
 /// Real documents have about eight levels.
 const MAX_DEPTH: usize = 64;

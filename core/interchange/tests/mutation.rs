@@ -1,6 +1,6 @@
 //! Damaged MXF, IAB, MHAS, MP4 and playlists: an answer or an error, in bounded memory and time.
 
-use std::{fs, ops::Range, path::Path, sync::mpsc, thread, time::Duration};
+use std::{fs, ops::Range, path::Path, thread, time::Duration};
 
 use lamina_container::Output;
 use lamina_interchange::{
@@ -56,7 +56,7 @@ fn mutated(original: &[u8], fields: &[Range<usize>], seed: u64) -> Vec<u8> {
 
 /// `fields` are the parts of the file that are not merely audio.
 fn survives(name: &'static str, original: Vec<u8>, fields: Vec<Range<usize>>) {
-    let (done, wait) = mpsc::channel();
+    let (done, wait) = crossbeam::channel::unbounded();
     thread::spawn(move || {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join(name);

@@ -1,9 +1,9 @@
 //! Author and play IAMF immersive audio.
 //!
 //! A [`Project`] says what goes into a master, an [`Encoder`] writes it and gives a [`Report`],
-//! and a [`Player`] decodes a [`Master`]. The `lamina` command and both plugins are built on this
-//! library, and give the same bytes. What is hidden from this documentation serves those programs
-//! alone, and may change in any release.
+//! and a [`Player`] decodes a [`Master`]. The `lamina` command and both plugins run the same
+//! engine, and give the same bytes. This crate is that engine's whole public interface: the
+//! `lamina-*` crates behind it may change in any release.
 //!
 //! ```
 //! use lamina::{Block, Encoder, Layout, Master, Player, Project, Selection};
@@ -31,72 +31,55 @@
 //! assert_eq!(heard, 4800);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! An [`Importer`] makes a project of an ADM, IAB or MPEG-H master:
+//!
+//! ```no_run
+//! use lamina::{Encoder, Importer};
+//!
+//! if let Some(importer) = Importer::open("atmos.wav")? {
+//!     let import = importer.import("film")?;
+//!     Encoder::new(&import.project).encode("film.iamf")?;
+//! }
+//! # Ok::<(), lamina::Error>(())
+//! ```
+//!
+//! An [`IabExporter`] writes one mix as IMF IAB:
+//!
+//! ```no_run
+//! use lamina::{IabExporter, Project};
+//!
+//! let project = Project::load("project.toml")?;
+//! let report = IabExporter::new(&project).frame_rate("23.976".parse()?).export("feature.mxf")?;
+//! println!("{report}");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! A [`Validator`] checks a master:
+//!
+//! ```no_run
+//! let findings = lamina::Validator::default().validate("master.iamf")?;
+//! let passes = !findings.iter().any(|finding| finding.is_error);
+//! # Ok::<(), lamina::Error>(())
+//! ```
 
-mod audio;
-mod drc;
-mod encode;
-mod export_iab;
-mod hdmi;
-mod import;
-#[doc(hidden)]
-pub mod live;
-mod master;
-mod measure;
-mod mux;
-mod note;
-mod parallel;
-mod play;
-mod profile;
-mod progress;
-mod project;
-mod report;
-mod settings_file;
-mod validate;
-mod wording;
-
-pub use drc::{DrcLoudness, DrcSetInfo};
-pub use encode::Encoder;
-pub use export_iab::{IabExporter, IabReport};
-pub use hdmi::{HdmiFit, HdmiPacker, HdmiRate};
-pub use import::{Import, Importer};
+pub use lamina_base::{Error, ErrorKind, Note, Progress};
 pub use lamina_codec::Codec;
-pub use lamina_container::{Error, ErrorKind, wav::SampleFormat};
-#[doc(hidden)]
-pub use lamina_drc::Reading;
-#[doc(hidden)]
-pub use lamina_interchange::Outline;
+pub use lamina_container::{iec61937::HdmiRate, wav::SampleFormat};
+pub use lamina_deliver::{Category, Finding, HdmiPacker, IabExporter, IabReport, Muxer, Validator};
+pub use lamina_encode::{Encoder, Report};
 pub use lamina_interchange::{Description, iab::FrameRate};
 pub use lamina_layout::{Block, Format, Layout, Order, Speaker, Subset, UnknownName};
-pub use lamina_obu::Scene;
-pub use lamina_render::{Hrtf, SofaError};
-pub use master::{
-    Master,
-    info::{
-        DeclaredLoudness, ElementInfo, Info, Label, LayerInfo, MixElementInfo, MixInfo, SceneSpan,
-        SequenceInfo,
-    },
+pub use lamina_master::{
+    AmbisonicsMode, DeclaredLoudness, DrcLoudness, DrcSetInfo, ElementInfo, HdmiFit, Info, Label,
+    LayerInfo, Master, MixElementInfo, MixInfo, SceneSpan, SequenceInfo,
 };
-pub use measure::Measurement;
-pub use mux::Muxer;
-pub use note::Note;
-#[doc(hidden)]
-pub use play::DownMix;
-pub use play::{Player, Selection, WavOptions};
-pub use profile::{Anchor, Loudness, Profile, ProfileProcessor};
-pub use progress::Progress;
-pub use project::{
-    AmbisonicsMode, Delivery, Demix, Element, Gain, Mix, MixElement, Preset, Project,
+pub use lamina_obu::Scene;
+pub use lamina_play::{
+    Anchor, Loudness, Measurement, Player, Profile, ProfileProcessor, Selection, WavOptions,
+};
+pub use lamina_project::{
+    Delivery, Demix, Element, Gain, Import, Importer, Mix, MixElement, Preset, Project,
     SceneOverride, Stem, Time,
 };
-pub use report::Report;
-pub use validate::{Category, Finding, Validator};
-#[doc(hidden)]
-pub use wording::{clock, quoted};
-
-use wording::listed;
-
-type Result<T = ()> = std::result::Result<T, Error>;
-
-fn invalid(message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::Invalid, message)
-}
+pub use lamina_render::{Hrtf, SofaError};

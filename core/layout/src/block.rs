@@ -62,15 +62,6 @@ impl Block {
         self.iter_mut().for_each(|channel| channel.fill(value));
     }
 
-    /// Copies `range` of every channel of `source` to position `at`.
-    #[doc(hidden)]
-    pub fn copy_from(&mut self, at: usize, source: &Block, range: std::ops::Range<usize>) {
-        debug_assert_eq!(self.channels, source.channels);
-        for (to, from) in self.iter_mut().zip(source.iter()) {
-            to[at..at + range.len()].copy_from_slice(&from[range.clone()]);
-        }
-    }
-
     /// Writes every sample to the front of `frames`, one of each channel in turn.
     pub fn interleave(&self, frames: &mut [f32]) {
         // Codecs take one channel or two, and a stride that is known vectorises.
@@ -107,10 +98,26 @@ impl Block {
             }
         }
     }
+}
+
+/// What Lamina's own crates need of [`Block`], beyond its public interface.
+pub trait BlockExt {
+    /// Copies `range` of every channel of `source` to position `at`.
+    fn copy_from(&mut self, at: usize, source: &Block, range: std::ops::Range<usize>);
 
     /// Keeps only `range`, moved to the front.
-    #[doc(hidden)]
-    pub fn keep(&mut self, range: std::ops::Range<usize>) {
+    fn keep(&mut self, range: std::ops::Range<usize>);
+}
+
+impl BlockExt for Block {
+    fn copy_from(&mut self, at: usize, source: &Block, range: std::ops::Range<usize>) {
+        debug_assert_eq!(self.channels, source.channels);
+        for (to, from) in self.iter_mut().zip(source.iter()) {
+            to[at..at + range.len()].copy_from_slice(&from[range.clone()]);
+        }
+    }
+
+    fn keep(&mut self, range: std::ops::Range<usize>) {
         if range.start > 0 {
             self.iter_mut().for_each(|channel| channel.copy_within(range.clone(), 0));
         }

@@ -52,12 +52,6 @@ impl Subset {
             Self::Top6 => ("top-6ch", Layout::S916, &[TPFL, TPFR, TPBL, TPBR, TPSIL, TPSIR]),
         }
     }
-
-    /// The layout that these loudspeakers belong to.
-    #[doc(hidden)]
-    pub const fn parent(self) -> Layout {
-        self.definition().1
-    }
 }
 
 /// What the channels of a signal mean.
@@ -103,22 +97,6 @@ impl Format {
             _ => self.speakers().iter().map(|speaker| speaker.name.to_owned()).collect(),
         }
     }
-
-    /// The usual meaning of so many unlabelled channels, where there is only one.
-    #[doc(hidden)]
-    pub fn usual_for(channels: usize) -> Option<Self> {
-        Some(match channels {
-            1 => Layout::Mono.into(),
-            2 => Layout::Stereo.into(),
-            6 => Layout::S51.into(),
-            8 => Layout::S71.into(),
-            12 => Layout::S714.into(),
-            4 => Self::Ambisonic(1),
-            9 => Self::Ambisonic(2),
-            25 => Self::Ambisonic(4),
-            _ => return None,
-        })
-    }
 }
 
 impl From<Layout> for Format {
@@ -142,5 +120,39 @@ impl FromStr for Format {
 
     fn from_str(text: &str) -> Result<Self, UnknownName> {
         by_name("layout", text, Self::all())
+    }
+}
+
+/// What Lamina's own crates need of [`Subset`], beyond its public interface.
+pub trait SubsetExt {
+    /// The layout that these loudspeakers belong to.
+    fn parent(self) -> Layout;
+}
+
+impl SubsetExt for Subset {
+    fn parent(self) -> Layout {
+        self.definition().1
+    }
+}
+
+/// What Lamina's own crates need of [`Format`], beyond its public interface.
+pub trait FormatExt: Sized {
+    /// The usual meaning of so many unlabelled channels, where there is only one.
+    fn usual_for(channels: usize) -> Option<Self>;
+}
+
+impl FormatExt for Format {
+    fn usual_for(channels: usize) -> Option<Self> {
+        Some(match channels {
+            1 => Layout::Mono.into(),
+            2 => Layout::Stereo.into(),
+            6 => Layout::S51.into(),
+            8 => Layout::S71.into(),
+            12 => Layout::S714.into(),
+            4 => Self::Ambisonic(1),
+            9 => Self::Ambisonic(2),
+            25 => Self::Ambisonic(4),
+            _ => return None,
+        })
     }
 }

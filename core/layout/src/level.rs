@@ -23,6 +23,14 @@ pub fn factor(gain_db: impl Into<f64>) -> f32 {
     10f64.powf(gain_db.into() / 20.0) as f32
 }
 
+/// Multiplies every sample by `factor`.
+#[inline]
+pub fn scale(samples: &mut [f32], factor: f32) {
+    if factor != 1.0 {
+        samples.iter_mut().for_each(|sample| *sample *= factor);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

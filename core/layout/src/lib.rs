@@ -14,15 +14,15 @@ mod simd;
 mod speaker;
 mod timecode;
 
-pub use block::Block;
-pub use format::{Format, Subset};
+pub use block::{Block, BlockExt};
+pub use format::{Format, FormatExt, Subset, SubsetExt};
 pub use frames::Word;
 pub use layout::Layout;
-pub use level::{decibels, factor, peak};
-pub use order::Order;
+pub use level::{decibels, factor, peak, scale};
+pub use order::{Order, WaveMask};
 pub use quantizer::Quantizer;
 pub use simd::Cpu;
-pub use speaker::Speaker;
+pub use speaker::{Speaker, SpeakerExt};
 pub use timecode::{FrameRate, TimecodeError};
 
 /// A name that is none of the allowed ones.
@@ -49,4 +49,25 @@ pub fn by_name<T: std::fmt::Display>(
         names.push(name);
     }
     Err(UnknownName { what, given: text.to_owned(), choices: names.join(", ") })
+}
+
+/// `Display` and `FromStr` from one list of names.
+#[macro_export]
+macro_rules! named {
+    ($type:ty, $what:literal, $($value:expr => $name:literal),+) => {
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                let names = [$(($value, $name)),+];
+                f.pad(names.iter().find(|(value, _)| value == self).map_or("", |(_, name)| name))
+            }
+        }
+
+        impl std::str::FromStr for $type {
+            type Err = $crate::UnknownName;
+
+            fn from_str(text: &str) -> std::result::Result<Self, $crate::UnknownName> {
+                $crate::by_name($what, text, [$($value),+])
+            }
+        }
+    };
 }

@@ -75,24 +75,6 @@ fn wave_bit(speaker: &Speaker) -> Option<u32> {
     })
 }
 
-impl Format {
-    /// The WAV channel mask of this format in `wave` order, if WAV can name all its speakers.
-    #[doc(hidden)]
-    pub fn wave_mask(self) -> Option<u32> {
-        self.speakers().iter().map(wave_bit).sum::<Option<u32>>().filter(|&mask| mask != 0)
-    }
-
-    /// The format that a WAV channel mask names. A 5.1 surround pair may be "side" or "back".
-    #[doc(hidden)]
-    pub fn from_wave_mask(mask: u32) -> Option<Self> {
-        let back_as_side =
-            (mask & (BACK_PAIR | SIDE_PAIR) == BACK_PAIR).then_some(mask ^ BACK_PAIR ^ SIDE_PAIR);
-        Self::all().find(|format| format.wave_mask() == Some(mask)).or_else(|| {
-            Self::all().find(|f| f.wave_mask().is_some_and(|m| Some(m) == back_as_side))
-        })
-    }
-}
-
 impl fmt::Display for Order {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -108,6 +90,29 @@ impl FromStr for Order {
 
     fn from_str(text: &str) -> Result<Self, UnknownName> {
         by_name("channel order", text, Self::ALL.iter().copied())
+    }
+}
+
+/// Between formats and WAV channel masks.
+pub trait WaveMask: Sized {
+    /// The WAV channel mask of this format in `wave` order, if WAV can name all its speakers.
+    fn wave_mask(self) -> Option<u32>;
+
+    /// The format that a WAV channel mask names. A 5.1 surround pair may be "side" or "back".
+    fn from_wave_mask(mask: u32) -> Option<Self>;
+}
+
+impl WaveMask for Format {
+    fn wave_mask(self) -> Option<u32> {
+        self.speakers().iter().map(wave_bit).sum::<Option<u32>>().filter(|&mask| mask != 0)
+    }
+
+    fn from_wave_mask(mask: u32) -> Option<Self> {
+        let back_as_side =
+            (mask & (BACK_PAIR | SIDE_PAIR) == BACK_PAIR).then_some(mask ^ BACK_PAIR ^ SIDE_PAIR);
+        Self::all().find(|format| format.wave_mask() == Some(mask)).or_else(|| {
+            Self::all().find(|f| f.wave_mask().is_some_and(|m| Some(m) == back_as_side))
+        })
     }
 }
 

@@ -27,20 +27,6 @@ impl Speaker {
     pub fn is_top(&self) -> bool {
         self.elevation_deg > 0.0
     }
-
-    /// The channel's weight in BS.1770-4, Annex 3.
-    #[doc(hidden)]
-    pub fn loudness_weight(&self) -> f32 {
-        if self.is_lfe() {
-            0.0
-        } else if self.elevation_deg.abs() < 30.0
-            && (60.0..=120.0).contains(&self.azimuth_deg.abs())
-        {
-            1.41
-        } else {
-            1.0
-        }
-    }
 }
 
 pub(crate) const L: Speaker = Speaker::at("L", "M+030", 30, 0);
@@ -89,3 +75,23 @@ pub(crate) const TPBC: Speaker = Speaker::at("TpBC", "U+180", 180, 30);
 pub(crate) const BTFC: Speaker = Speaker::at("BtFC", "B+000", 0, -30);
 pub(crate) const BTFL: Speaker = Speaker::at("BtFL", "B+045", 45, -30);
 pub(crate) const BTFR: Speaker = Speaker::at("BtFR", "B-045", -45, -30);
+
+/// What Lamina's own crates need of [`Speaker`], beyond its public interface.
+pub trait SpeakerExt {
+    /// The channel's weight in BS.1770-4, Annex 3.
+    fn loudness_weight(&self) -> f32;
+}
+
+impl SpeakerExt for Speaker {
+    fn loudness_weight(&self) -> f32 {
+        if self.is_lfe() {
+            0.0
+        } else if self.elevation_deg.abs() < 30.0
+            && (60.0..=120.0).contains(&self.azimuth_deg.abs())
+        {
+            1.41
+        } else {
+            1.0
+        }
+    }
+}

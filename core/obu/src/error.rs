@@ -1,3 +1,5 @@
+use lamina_base::ErrorExt;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ErrorKind {
     Malformed,
@@ -30,3 +32,14 @@ impl Error {
 }
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Error>;
+
+impl From<Error> for lamina_base::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind {
+            ErrorKind::Malformed => lamina_base::ErrorKind::Malformed,
+            ErrorKind::Unsupported => lamina_base::ErrorKind::Unsupported,
+            ErrorKind::OverLimit => lamina_base::ErrorKind::OverLimit,
+        };
+        Self::new(kind, error.to_string()).at_offset(error.offset)
+    }
+}

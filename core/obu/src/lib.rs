@@ -12,7 +12,9 @@ mod header;
 mod ids;
 mod mix_presentation;
 mod parameter;
+mod parameter_definition;
 mod profile;
+mod profile_limits;
 pub mod rules;
 mod scene;
 mod temporal_unit;
@@ -30,9 +32,9 @@ pub use mix_presentation::{
     Anchor, Headphones, LayoutLoudness, MixElement, MixGain, MixPresentation, SubMix,
 };
 pub use parameter::{
-    Animation, ParameterBlock, ParameterData, ParameterDefinition, ParameterKind, ReconGains,
-    Subblock, Timing,
+    Animation, ParameterBlock, ParameterData, ParameterKind, ReconGains, Subblock,
 };
+pub use parameter_definition::{ParameterDefinition, Timing};
 pub use profile::Profile;
 pub use scene::{DemixMode, Scene};
 pub use temporal_unit::{AudioFrame, TemporalUnit};

@@ -2,7 +2,7 @@
 
 use std::{env, error::Error, fs};
 
-use lamina_render::Hrtf;
+use lamina_render::{Hrtf, HrtfExt};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<_> = env::args_os().skip(1).collect();

@@ -10,6 +10,7 @@
 
 mod ambisonic;
 mod binaural;
+mod conversion;
 mod direct;
 mod fft;
 mod fold;
@@ -23,7 +24,7 @@ mod region;
 
 pub use binaural::Binaural;
 pub use geometry::direction;
-pub use hrtf::{Hrtf, SofaError};
+pub use hrtf::{Hrtf, HrtfExt, SofaError};
 pub use matrix::Matrix;
 pub use object::{Decorrelator, Loudspeaker, ObjectPanner, Placement, Position, Zone};
 pub use panner::Panner;

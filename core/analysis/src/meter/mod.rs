@@ -7,12 +7,14 @@ mod weighting;
 
 use std::ops::Range;
 
-use lamina_layout::{Block, Cpu, Layout, decibels};
+use lamina_layout::{Block, Cpu, Layout, SpeakerExt, decibels};
 
+use self::{
+    gating::{MOMENTARY_HOPS, SHORT_TERM_HOPS, latest, lufs},
+    peak::{CHUNK, Peaks},
+    weighting::Weighting,
+};
 use crate::simd::LANES;
-use gating::{MOMENTARY_HOPS, SHORT_TERM_HOPS, latest, lufs};
-use peak::{CHUNK, Peaks};
-use weighting::Weighting;
 
 const HOPS_PER_SECOND: u64 = 10;
 /// The live readings move in slices of 20 ms, or they would miss the top of a short burst (EBU

@@ -1,6 +1,6 @@
 //! Any format, folded into the eleven full-range directions of 7.1.4.
 
-use lamina_layout::{Format, Layout, Speaker};
+use lamina_layout::{Format, Layout, Speaker, SubsetExt};
 
 pub(super) const SECTORS: usize = 11;
 pub(super) const LEFT: usize = 0;

@@ -4,7 +4,7 @@ use crc::{Crc, Table};
 use lamina_layout::{Block, Quantizer};
 
 use super::{bits::Bits, subframe::SubframeWriter};
-use crate::{Encoder, Result, Settings};
+use crate::{Encoder, Settings, traits::Result};
 
 static HEADER_CRC: Crc<u8> = Crc::<u8>::new(&crc::CRC_8_SMBUS);
 static FRAME_CRC: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&crc::CRC_16_UMTS);

@@ -8,10 +8,14 @@ mod encoder;
 mod predictor;
 mod subframe;
 
-pub(crate) use encoder::FlacEncoder;
 use lamina_layout::{Block, Quantizer};
 
-use crate::{Decoder, Error, Result, failed, fit};
+use crate::{
+    Decoder, Error,
+    traits::{Result, failed, fit},
+};
+
+pub(crate) use encoder::FlacEncoder;
 
 pub(crate) struct FlacDecoder {
     quantizer: Quantizer,

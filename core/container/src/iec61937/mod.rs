@@ -5,8 +5,14 @@ mod writer;
 
 use std::{fmt, str::FromStr};
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
+
 pub use reader::{Burst, BurstReader};
 pub use writer::BurstWriter;
+
+/// The only audio that may travel (clause 3.2).
+pub const SAMPLE_RATE: u32 = 48_000;
+pub const FRAME_LEN: usize = 960;
 
 const SYNC: [u16; 2] = [0xf872, 0x4e1f];
 const EXTENDED_TYPE: u16 = 0x1f;
@@ -31,19 +37,13 @@ pub struct HdmiRate {
 impl HdmiRate {
     /// Lowest first.
     pub const ALL: [Self; 5] = [Self::of(0), Self::of(1), Self::of(2), Self::of(3), Self::of(4)];
-    /// The only audio that may travel (clause 3.2).
-    #[doc(hidden)]
-    pub const SAMPLE_RATE: u32 = 48_000;
-    #[doc(hidden)]
-    pub const FRAME_LEN: usize = 960;
-
     const fn of(doublings: u8) -> Self {
         Self { doublings }
     }
 
     /// IEC 60958 frames a second, each of two words.
     pub fn hz(self) -> u32 {
-        Self::SAMPLE_RATE << self.doublings
+        SAMPLE_RATE << self.doublings
     }
 
     /// The most that one burst holds (Table 3).
@@ -52,7 +52,7 @@ impl HdmiRate {
     }
 
     fn period_words(self) -> usize {
-        (2 * Self::FRAME_LEN) << self.doublings
+        (2 * FRAME_LEN) << self.doublings
     }
 
     /// Table 1.
@@ -71,14 +71,14 @@ impl fmt::Display for HdmiRate {
 }
 
 impl FromStr for HdmiRate {
-    type Err = crate::Error;
+    type Err = Error;
 
-    fn from_str(text: &str) -> Result<Self, crate::Error> {
+    fn from_str(text: &str) -> Result<Self, Error> {
         let number = text.trim().trim_end_matches(|c: char| " xXkKhHzZ".contains(c)).parse().ok();
         let spellings = |rate: &Self| [1 << rate.doublings, rate.hz() / 1000, rate.hz()].map(Some);
         Self::ALL.into_iter().find(|rate| spellings(rate).contains(&number)).ok_or_else(|| {
             let rates = "48, 96, 192, 384 and 768 kHz, or 1x, 2x, 4x, 8x and 16x";
-            crate::Error::new(crate::ErrorKind::Invalid, format!("the link's rates are {rates}"))
+            Error::new(ErrorKind::Invalid, format!("the link's rates are {rates}"))
         })
     }
 }

@@ -34,7 +34,7 @@ impl<W: Write + Seek> BurstWriter<W> {
     /// Fills a gap of `periods` with pause bursts (clause 5.2).
     pub fn pause(&mut self, periods: u64) -> io::Result<()> {
         // A gap too long for the field is left unspecified.
-        let gap = periods.saturating_mul(HdmiRate::FRAME_LEN as u64).try_into().unwrap_or(0);
+        let gap = periods.saturating_mul(super::FRAME_LEN as u64).try_into().unwrap_or(0);
         let burst = [SYNC[0], SYNC[1], PAUSE_TYPE, 32, gap, 0];
         let step = if self.rate == HdmiRate::ALL[0] { 6 } else { 8 };
         // The last one of every 960 frames is longer, to keep IEC 61937-1's burst spacing.

@@ -5,8 +5,9 @@ use std::{
     path::Path,
 };
 
+use lamina_base::{Error, ErrorExt};
+
 use super::{Edit, Movie, NewTrack, Result, SampleTable, Track, boxed, malformed, rescale};
-use crate::Error;
 
 impl<'a> NewTrack<'a> {
     /// A copy of `track`, which is in `movie`, which was read from `file` at `path`.

@@ -7,20 +7,23 @@ mod atom;
 mod copy;
 mod fragment;
 mod groups;
+mod moof;
 mod movie;
+mod sample;
 mod samples;
 mod table;
 mod track;
 mod writer;
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
+
 pub use atom::{Atom, Fields, Kind, boxed, full_box};
 pub use movie::Movie;
-pub use samples::{Sample, Samples};
+pub use sample::Sample;
+pub use samples::Samples;
 pub use table::SampleTable;
 pub use track::{Edit, Track};
 pub use writer::{NewTrack, common_timescale, rescale, write};
-
-use crate::{Error, ErrorKind};
 
 const MAX_EDITS: usize = 4096;
 const SPLIT: &str = "export it again, in shorter parts";

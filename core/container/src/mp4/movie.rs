@@ -5,12 +5,14 @@ use std::{
     path::Path,
 };
 
+use lamina_base::{Error, ErrorExt};
+
 use super::{
     Atom, Kind, Result, Track,
     atom::{OwnedAtom, header},
-    fragment, malformed, over_limit,
+    fragment, malformed, moof, over_limit,
+    track::timescale,
 };
-use crate::Error;
 
 /// Twelve hours of sound and 120 fps video need about 150 MiB.
 const MAX_INDEX_BYTES: u64 = 512 << 20;
@@ -80,7 +82,7 @@ impl Movie {
                 } else if &kind == b"moov" {
                     movie.is_moov_first = !has_media;
                     movie.take_moov(atom, file_len).map_err(|error| error.in_file(path))?;
-                } else if fragment::read(atom, &mut movie.tracks).is_err() {
+                } else if moof::read(atom, &mut movie.tracks).is_err() {
                     movie.cut_at = Some(offset);
                     break;
                 }
@@ -124,15 +126,5 @@ impl Movie {
     /// The boxes in the movie's own `udta`.
     pub fn user_data(&self) -> impl Iterator<Item = Atom<'_>> {
         self.user_data.iter().flat_map(|udta| udta.get().children())
-    }
-}
-
-/// Of an `mvhd` or `mdhd` box.
-pub(super) fn timescale(header: Atom) -> Result<u32> {
-    let (version, _, mut fields) = header.full()?;
-    fields.bytes(if version == 0 { 8 } else { 16 })?;
-    match fields.u32()? {
-        0 => Err(malformed(header.offset, "a timescale is 0")),
-        timescale => Ok(timescale),
     }
 }

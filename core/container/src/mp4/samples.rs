@@ -1,11 +1,10 @@
 //! Steps through a track's samples: those of its tables, and then those of its fragments.
 
-use std::io::{self, Read, Seek, SeekFrom};
-
 use super::{
     Fields, Kind, Result, Track,
     fragment::{Rows, Run},
     malformed, over_limit,
+    sample::Sample,
 };
 
 /// Over 90 hours of 20 ms frames, or 38 hours at 120 fps.
@@ -13,31 +12,6 @@ const MAX_SAMPLES: u64 = 1 << 24;
 const MAX_SAMPLE_BYTES: u32 = 256 << 20;
 /// Leaves room for sums and signs.
 const MAX_TIME: u64 = 1 << 62;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Sample {
-    /// The sample lies wholly inside the file.
-    pub offset: u64,
-    pub size: u32,
-    /// When it is decoded, in the track's timescale.
-    pub time: u64,
-    pub duration: u32,
-    /// How much later it is presented.
-    pub composition_offset: i32,
-    pub is_sync: bool,
-    /// A valid index into [`Track::entries`].
-    pub entry: usize,
-}
-
-impl Sample {
-    /// Appends its bytes.
-    pub fn read(&self, file: &mut (impl Read + Seek), bytes: &mut Vec<u8>) -> io::Result<()> {
-        let start = bytes.len();
-        bytes.resize(start + self.size as usize, 0);
-        file.seek(SeekFrom::Start(self.offset))?;
-        file.read_exact(&mut bytes[start..])
-    }
-}
 
 /// A table whose rows are a count and a value.
 #[derive(Default)]

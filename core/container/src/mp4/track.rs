@@ -4,9 +4,7 @@ use super::{
     Atom, Kind, MAX_EDITS, Result,
     atom::OwnedAtom,
     fragment::{Defaults, Run},
-    malformed,
-    movie::timescale,
-    over_limit,
+    malformed, over_limit,
 };
 
 /// One entry of an edit list.
@@ -123,4 +121,14 @@ fn edits(elst: Atom) -> Result<Vec<Edit>> {
         Ok(Edit { duration, media_time: (time < negative).then_some(time), rate: fields.u32()? })
     };
     (0..count).map(edit).collect()
+}
+
+/// Of an `mvhd` or `mdhd` box.
+pub(super) fn timescale(header: Atom) -> Result<u32> {
+    let (version, _, mut fields) = header.full()?;
+    fields.bytes(if version == 0 { 8 } else { 16 })?;
+    match fields.u32()? {
+        0 => Err(malformed(header.offset, "a timescale is 0")),
+        timescale => Ok(timescale),
+    }
 }

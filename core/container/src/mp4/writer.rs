@@ -2,8 +2,9 @@
 
 use std::{io::Write, path::Path};
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
+
 use super::{Edit, Kind, MAX_EDITS, Result, SPLIT, SampleTable, atom::box_header, boxed, full_box};
-use crate::{Error, ErrorKind};
 
 const WRITE_BYTES: usize = 1 << 20;
 const ONE: u32 = 1 << 16;
@@ -37,11 +38,11 @@ pub struct NewTrack<'a> {
 /// The least multiple of all these timescales, leaving out those that would make it too large.
 pub fn common_timescale(timescales: impl IntoIterator<Item = u32>) -> u32 {
     timescales.into_iter().fold(1, |common, next| {
-        let (mut a, mut b) = (common, next.max(1));
-        while b > 0 {
-            (a, b) = (b, a % b);
-        }
-        common.checked_mul(next.max(1) / a).filter(|&all| all < 1 << 31).unwrap_or(common)
+        let next = next.max(1);
+        common
+            .checked_mul(next / lamina_base::gcd(common, next))
+            .filter(|&all| all < 1 << 31)
+            .unwrap_or(common)
     })
 }
 

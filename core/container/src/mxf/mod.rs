@@ -11,8 +11,9 @@ use std::fmt;
 
 pub use index::IndexSegment;
 pub use klv::{Klv, Ul};
+pub use names::Property;
 pub use reader::{Mxf, Track};
-pub use set::{Property, Set};
+pub use set::Set;
 pub use writer::{Clip, ClipWriter};
 
 /// Two that have the same value are equal.

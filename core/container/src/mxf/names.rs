@@ -1,6 +1,6 @@
 //! Keys, labels and properties from the SMPTE registers.
 
-use super::{Property, Ul};
+use super::Ul;
 
 /// The key of a set of header metadata.
 pub const fn set_key(class: u16) -> Ul {
@@ -109,3 +109,9 @@ pub const MCA_TITLE_VERSION: Property = property(0, 0x0e_01051100_00000000);
 pub const MCA_CONTENT_KIND: Property = property(0, 0x0e_03020102_20000000);
 pub const MCA_ELEMENT_KIND: Property = property(0, 0x0e_03020102_21000000);
 pub const SPOKEN_LANGUAGE: Property = property(0, 0x0d_03010102_03150000);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Property {
+    pub(super) tag: u16,
+    pub(super) ul: Ul,
+}

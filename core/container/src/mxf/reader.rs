@@ -5,8 +5,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
+
 use super::{IndexSegment, Klv, Property, Set, Ul, items, names::*, set::Primer};
-use crate::{Error, ErrorKind};
 
 /// A track file's header metadata has a few kilobytes.
 const MAX_METADATA_BYTES: u64 = 4 << 20;

@@ -2,15 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{Klv, Rational, Ul, batch, items, klv, names, number};
+use super::{
+    Klv, Rational, Ul, batch, items, klv,
+    names::{self, Property},
+    number,
+};
 
 const MAX_ITEMS: usize = 1024;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Property {
-    pub(super) tag: u16,
-    pub(super) ul: Ul,
-}
 
 #[derive(Clone, Debug)]
 struct Item {

@@ -4,10 +4,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
 use lamina_layout::{Block, Word};
 
 use super::{Chunk, EXTENSIBLE, FLOAT, GUID_TAIL, PCM, SampleFormat, WavSpec, chunks};
-use crate::{Error, ErrorKind};
 
 /// Twice the width of a Dolby Atmos master.
 const MAX_CHANNELS: usize = 256;

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use lamina_layout::{Block, Layout, factor, peak};
+use lamina_layout::{Block, BlockExt, Layout, factor, peak};
 
 use super::{Band, GainSet, Node, PeakLimiter, Source};
 use crate::{Compressor, Dynamics, Levels, samples_in};

@@ -11,6 +11,7 @@ mod interpolate;
 mod loudness;
 mod modify;
 mod parametric;
+mod parametric_config;
 mod peak_limiter;
 mod process;
 mod select;
@@ -23,7 +24,7 @@ pub use config::{
 pub use encode::GainEncoder;
 pub use gains::{Gains, Node, Sequences};
 pub use loudness::{LoudnessInfo, LoudnessSet};
-pub use parametric::Parametric;
+pub use parametric_config::Parametric;
 pub use peak_limiter::PeakLimiter;
 pub use process::Processor;
 pub use select::{Choice, Request};

@@ -1,7 +1,10 @@
 //! References let a small document stand for a vast one, so what following them costs is limited.
 
 use super::document::Channel;
-use crate::{Result, over_limit, xml::Node};
+use crate::{
+    error::{Result, over_limit},
+    xml::Node,
+};
 
 /// Over all objects. Each is a reader and a voice while the audio is rendered.
 const MAX_TRACKS: u64 = 16_384;

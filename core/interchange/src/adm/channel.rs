@@ -3,7 +3,10 @@
 use lamina_render::{Loudspeaker, Placement, Position, Zone};
 
 use super::value::number;
-use crate::{Result, malformed, xml::Node};
+use crate::{
+    error::{self, Result, malformed},
+    xml::Node,
+};
 
 /// The highest in the common definitions.
 const MAX_ORDER: usize = 10;
@@ -223,8 +226,7 @@ fn loudspeaker(block: &Node) -> Result<Loudspeaker> {
 
 fn object(block: &Node) -> Result<Role> {
     let position = position(block)?.ok_or_else(|| malformed("it has no position"))?;
-    let amount =
-        |name| Ok::<_, lamina_container::Error>(block.number(name)?.unwrap_or(0.0).max(0.0));
+    let amount = |name| Ok::<_, lamina_base::Error>(block.number(name)?.unwrap_or(0.0).max(0.0));
     let mut placement = Placement {
         width: amount("width")?,
         height: amount("height")?,
@@ -248,7 +250,7 @@ fn object(block: &Node) -> Result<Role> {
     let zones = block.all("zoneExclusion").flat_map(|zones| zones.all("zone"));
     placement.excluded = zones.map(zone).collect::<Result<_>>()?;
     if placement.excluded.len() > MAX_ZONES {
-        return Err(crate::over_limit(format!("it excludes over {MAX_ZONES} zones")));
+        return Err(error::over_limit(format!("it excludes over {MAX_ZONES} zones")));
     }
     Ok(Role::Object { placement, diffuse: amount("diffuse")? })
 }

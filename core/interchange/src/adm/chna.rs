@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::{Result, malformed};
+use crate::error::{Result, malformed};
 
 const ENTRY_LEN: usize = 40;
 /// Two counts, and as many entries as a count can name.

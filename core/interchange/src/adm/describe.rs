@@ -1,5 +1,6 @@
 //! An ADM master, for `inspect`.
 
+use lamina_base::quoted;
 use lamina_render::Position;
 use serde::Serialize;
 
@@ -8,7 +9,7 @@ use super::{
     channel::Role,
     select::{Item, Part},
 };
-use crate::{Description, Outline, quoted};
+use crate::{Description, Outline};
 
 #[derive(Serialize)]
 struct Programme<'a> {

@@ -8,9 +8,11 @@ use std::{
     rc::Rc,
 };
 
+use lamina_base::quoted;
+
 use super::channel::{Block, Kind, Role};
 use crate::{
-    Result, malformed, quoted,
+    error::{Result, malformed},
     xml::{Node, Reader},
 };
 

@@ -1,16 +1,21 @@
 //! Renders a plan's groups to stems, in one pass over the audio.
 
+use lamina_base::{ErrorExt, quoted};
 use lamina_container::wav::WavReader;
 use lamina_layout::{Block, Format, Layout};
 
 use super::{
     Adm,
+    changes::{ChannelChanges, Signal},
     channel::{Kind, Role},
     plan::{Group, Plan, Sharing, plan},
-    timeline::{Signal, Timeline},
 };
 use crate::{
-    Element, Imported, MAX_CHANNELS, Mix, Renderer, Result, Stem, Stems, Voice, malformed, quoted,
+    Element, Imported, Mix, Stems,
+    error::{Result, malformed},
+    limits::MAX_CHANNELS,
+    renderer::{Renderer, Voice},
+    stems::Stem,
 };
 
 /// With 128 tracks, this stays in the second-level cache.
@@ -19,16 +24,16 @@ const BLOCK_LEN: usize = 1536;
 struct Bus<'a> {
     renderer: Renderer,
     stem: Stem,
-    voices: Vec<(usize, Timeline<'a>, Voice)>,
+    voices: Vec<(usize, ChannelChanges<'a>, Voice)>,
 }
 
 impl Bus<'_> {
     fn play(&mut self, tracks: &Block) -> Result {
         let limit = self.renderer.position() + tracks.len() as u64;
-        for (track, timeline, voice) in &mut self.voices {
+        for (track, channel, voice) in &mut self.voices {
             let mut failure = None;
             let changes = std::iter::from_fn(|| {
-                timeline.next_before(limit).map_err(|error| failure = Some(error)).ok()?
+                channel.next_before(limit).map_err(|error| failure = Some(error)).ok()?
             });
             self.renderer.play(voice, tracks.channel(*track), changes);
             failure.map_or(Ok(()), Err)?;
@@ -55,7 +60,7 @@ impl Adm {
             for signal in &group.signals {
                 voices.push((
                     signal.item.track,
-                    Timeline::new(*signal, &self.file, rate)?,
+                    ChannelChanges::new(*signal, &self.file, rate)?,
                     Voice::default(),
                 ));
             }

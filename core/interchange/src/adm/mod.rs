@@ -1,6 +1,7 @@
 //! The Audio Definition Model (BS.2076) in a RIFF, RF64 or BW64 file, as in a Dolby Atmos master.
 
 mod budget;
+mod changes;
 mod channel;
 mod chna;
 mod common;
@@ -9,7 +10,6 @@ mod document;
 mod import;
 mod plan;
 mod select;
-mod timeline;
 mod value;
 
 use std::{
@@ -19,14 +19,15 @@ use std::{
     rc::Rc,
 };
 
-use lamina_container::{
-    Error, ErrorKind,
-    wav::{WavReader, WavSpec},
-};
+use lamina_base::{Error, ErrorExt, ErrorKind, quoted};
+use lamina_container::wav::{WavReader, WavSpec};
 use lamina_layout::Layout;
 
 use self::{channel::Kind, document::Document, select::Selection};
-use crate::{Description, Imported, Result, Source, Stems, malformed, quoted};
+use crate::{
+    Description, Imported, Source, Stems,
+    error::{Result, malformed},
+};
 
 /// Of the objects that a warning is about.
 const MAX_NAMED: usize = 4;

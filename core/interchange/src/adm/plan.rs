@@ -5,8 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lamina_layout::{Format, Layout};
 
-use super::{channel::Role, select::Selection, timeline::Signal};
-use crate::{DEFAULT_LAYOUT, MAX_CHANNELS, Renderer};
+use super::{changes::Signal, channel::Role, select::Selection};
+use crate::{
+    limits::{DEFAULT_LAYOUT, MAX_CHANNELS},
+    renderer::Renderer,
+    sound,
+};
 
 /// The layouts that a bed may keep, or be narrowed to, from the fewest channels up.
 const BEDS: [Layout; 8] = [
@@ -82,7 +86,7 @@ fn native(signal: &Signal) -> Option<Format> {
 fn reach(signal: &Signal, layout: Layout, renderer: &mut Renderer) -> Labels {
     let channel = &signal.item.channel;
     let sound =
-        channel.first.clone().map(|block| crate::Sound { gain: 1.0, ..signal.sound(block) });
+        channel.first.clone().map(|block| sound::Sound { gain: 1.0, ..signal.sound(block) });
     let gains = renderer.gains(sound.as_ref());
     let paths = layout.speakers().iter().cycle().zip(gains);
     paths

@@ -6,7 +6,7 @@ use std::{
     rc::Rc,
 };
 
-use lamina_container::Error;
+use lamina_base::Error;
 use lamina_layout::Layout;
 
 use super::{
@@ -16,7 +16,12 @@ use super::{
     common,
     document::{Channel, Document},
 };
-use crate::{MAX_LABELS, MAX_MIXES, Mix, Result, malformed, over_limit, xml::Node};
+use crate::{
+    Mix,
+    error::{Result, malformed, over_limit},
+    limits::{MAX_LABELS, MAX_MIXES},
+    xml::Node,
+};
 
 const MAX_NESTING: usize = 32;
 /// Stands for a channel of a pack that has no track.
@@ -77,7 +82,7 @@ struct Selector<'a> {
 
 /// The state of a walk through one programme's objects.
 #[derive(Default)]
-struct Walk<'a> {
+struct ObjectSearch<'a> {
     left_out: HashSet<String>,
     seen: HashSet<String>,
     content: Option<&'a Node>,
@@ -191,9 +196,9 @@ impl<'a> Selector<'a> {
         is_full
     }
 
-    fn walk(&mut self, roots: &Roots<'a>, left_out: HashSet<String>) -> Result<Walk<'a>> {
+    fn walk(&mut self, roots: &Roots<'a>, left_out: HashSet<String>) -> Result<ObjectSearch<'a>> {
         self.budget.step(roots.len() + left_out.len())?;
-        let mut walk = Walk { left_out, ..Walk::default() };
+        let mut walk = ObjectSearch { left_out, ..ObjectSearch::default() };
         for (content, id) in roots {
             walk.content = *content;
             self.visit(id, 1.0, 0, &mut walk)?;
@@ -202,7 +207,7 @@ impl<'a> Selector<'a> {
     }
 
     /// An object that is reached twice plays once, which also ends any loop.
-    fn visit(&mut self, id: &str, gain: f64, depth: usize, walk: &mut Walk<'a>) -> Result {
+    fn visit(&mut self, id: &str, gain: f64, depth: usize, walk: &mut ObjectSearch<'a>) -> Result {
         if walk.left_out.contains(id) || !walk.seen.insert(id.to_owned()) {
             return Ok(());
         }
@@ -319,11 +324,11 @@ impl<'a> Selector<'a> {
     }
 }
 
-fn only_language(walk: &Walk) -> Option<String> {
+fn only_language(walk: &ObjectSearch) -> Option<String> {
     walk.languages.first().filter(|_| walk.languages.len() == 1).map(|&only| only.to_owned())
 }
 
-fn described(programme: &Node, walk: &Walk) -> Mix {
+fn described(programme: &Node, walk: &ObjectSearch) -> Mix {
     let label = |node: &Node| Some((node.attribute("language")?.to_owned(), node.text.clone()));
     let language = programme.attribute("audioProgrammeLanguage").map(str::to_owned);
     Mix {

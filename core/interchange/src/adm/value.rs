@@ -1,8 +1,11 @@
 //! Numbers, flags, gains, times and references, as BS.2076 spells them.
 
-use lamina_container::Error;
+use lamina_base::{Error, ErrorExt};
 
-use crate::{Result, malformed, xml::Node};
+use crate::{
+    error::{Result, malformed},
+    xml::Node,
+};
 
 /// Far above any real coordinate or gain, and small enough that sums stay finite.
 const MAX_NUMBER: f64 = 1e6;

@@ -1,10 +1,10 @@
 //! What a bed's channel ids mean (ST 2098-2, Table 20).
 
-use lamina_container::{Error, ErrorKind};
+use lamina_base::{Error, ErrorExt, ErrorKind};
 use lamina_layout::Layout;
 use lamina_render::{Loudspeaker, Position};
 
-use crate::{Result, Target};
+use crate::{error::Result, sound::Target};
 
 /// The id, its name, the labels of BS.2051 that it stands for, and its place in the room (right,
 /// front, up). An export takes the first row with its label, so the ids of BS.2051 come first.

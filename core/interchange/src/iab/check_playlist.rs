@@ -7,8 +7,8 @@ use std::{
     rc::Rc,
 };
 
+use lamina_base::{Error, ErrorExt, ErrorKind};
 use lamina_container::{
-    Error, ErrorKind,
     mp4::Movie,
     mxf::{Mxf, Property, Rational, Set, Ul, names::*},
 };
@@ -18,7 +18,7 @@ use super::{
     labels::{self, *},
 };
 use crate::{
-    Result,
+    error::Result,
     faults::{Faults, Rule},
     xml::{Node, Reader},
 };

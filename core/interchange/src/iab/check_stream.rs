@@ -9,7 +9,7 @@ use super::{
     stream::Frames,
 };
 use crate::{
-    Result,
+    error::Result,
     faults::{Faults, Rule},
 };
 

@@ -11,7 +11,7 @@ use super::{
     stream::Frames,
 };
 use crate::{
-    Result,
+    error::Result,
     faults::{Faults, Rule},
 };
 

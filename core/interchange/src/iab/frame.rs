@@ -2,8 +2,13 @@
 
 use std::ops::Range;
 
+use lamina_base::ErrorExt;
+
 use super::{FrameRate, Timing};
-use crate::{Result, bits::Bits, over_limit};
+use crate::{
+    bits::Bits,
+    error::{Result, over_limit},
+};
 
 pub(super) const FRAME: u32 = 0x08;
 pub(super) const BED: u32 = 0x10;

@@ -17,12 +17,14 @@ mod write;
 
 use std::path::Path;
 
-use lamina_container::{Error, mxf::Mxf};
-pub use rate::{FrameRate, Timing};
-pub use write::BedTrack;
+use lamina_base::{Error, ErrorExt};
+use lamina_container::mxf::Mxf;
 
 use self::{source::Iab, stream::Frames};
-use crate::{Result, Source, faults::Faults};
+use crate::{Source, error::Result, faults::Faults};
+
+pub use rate::{FrameRate, Timing};
+pub use write::BedTrack;
 
 /// `start` is the first bytes of the file.
 pub(crate) fn open(path: &Path, start: &[u8]) -> Result<Option<Box<dyn Source>>> {

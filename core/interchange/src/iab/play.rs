@@ -10,7 +10,10 @@ use super::{
     frame::{Frame, Pan},
     rate::sub_block_start,
 };
-use crate::{Change, Renderer, Sound, Target, Voice};
+use crate::{
+    renderer::{Renderer, Voice},
+    sound::{Change, Sound, Target},
+};
 
 /// At 23.976 frames a second and 96 kHz.
 const LONGEST_FRAME: usize = 4004;

@@ -5,10 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use lamina_container::{
-    Error, ErrorKind,
-    mxf::{Mxf, names},
-};
+use lamina_base::{Error, ErrorExt, ErrorKind, quoted};
+use lamina_container::mxf::{Mxf, names};
 use lamina_layout::Layout;
 use serde_json::json;
 
@@ -20,8 +18,10 @@ use super::{
     stream::Frames,
 };
 use crate::{
-    DEFAULT_LAYOUT, Description, Imported, Mix, Outline, Result, Source, Stems, faults::damaged,
-    malformed, quoted,
+    Description, Imported, Mix, Outline, Source, Stems,
+    error::{Result, malformed},
+    faults::damaged,
+    limits::DEFAULT_LAYOUT,
 };
 
 pub(super) struct Iab {

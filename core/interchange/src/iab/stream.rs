@@ -7,10 +7,10 @@ use std::{
     path::Path,
 };
 
-use lamina_container::Error;
+use lamina_base::{Error, ErrorExt};
 
 use super::frame::{FRAME, Frame};
-use crate::{Result, malformed, over_limit};
+use crate::error::{Result, malformed, over_limit};
 
 pub(super) const PREAMBLE_TAG: u8 = 1;
 pub(super) const FRAME_TAG: u8 = 2;

@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
+use lamina_base::{Error, ErrorExt};
 use lamina_container::{
-    Error, Output,
+    Output,
     mxf::{Clip, ClipWriter, Rational, Set, names::*},
 };
 use lamina_layout::{Block, Layout, Quantizer};
@@ -14,7 +15,7 @@ use super::{
     labels::{self, *},
     stream::{FRAME_TAG, PREAMBLE_TAG},
 };
-use crate::{Result, bits::BitWriter};
+use crate::{bits::BitWriter, error::Result};
 
 /// The level of the line-up tone in SMPTE RP 155.
 const ALIGNMENT_DBFS: i8 = -20;

@@ -2,10 +2,8 @@
 
 use std::{fs::File, path::Path};
 
-use lamina_container::{
-    Error,
-    mp4::{Movie, Sample, Track},
-};
+use lamina_base::{Error, ErrorExt};
+use lamina_container::mp4::{Movie, Sample, Track};
 
 use super::{
     config::Config,
@@ -14,8 +12,8 @@ use super::{
     stream::{Stream, limit_frame},
 };
 use crate::{
-    Result,
     bits::Bits,
+    error::Result,
     faults::{Faults, Rule},
 };
 

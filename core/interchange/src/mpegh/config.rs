@@ -7,7 +7,7 @@ use super::{
     scene::Scene,
     speakers::{Speakers, limit_signals, signal_count},
 };
-use crate::{Result, bits::Bits};
+use crate::{bits::Bits, error::Result};
 
 /// By index. 0 is reserved.
 const SAMPLE_RATES: [u32; 28] = [

@@ -1,5 +1,6 @@
 //! What `inspect` shows of an MPEG-H file.
 
+use lamina_base::quoted;
 use serde_json::{Value, json};
 
 use super::{
@@ -9,7 +10,7 @@ use super::{
     project,
     scene::{Group, Label, Preset, Scene, SwitchGroup},
 };
-use crate::{Description, Outline, quoted};
+use crate::{Description, Outline};
 
 pub(super) fn describe(programme: &Programme) -> Description {
     let (config, later) = (programme.config(), &programme.main.configs[1..]);

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Result, bits::Bits};
+use crate::{bits::Bits, error::Result};
 
 /// Twice what one payload holds. A configuration could repeat those without end.
 const MAX_ENTRIES: usize = 128;

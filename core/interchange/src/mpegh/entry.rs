@@ -1,9 +1,7 @@
 //! The sample entries and their boxes (20.4 to 20.7).
 
-use lamina_container::{
-    Error, ErrorKind,
-    mp4::{Atom, Kind, Track},
-};
+use lamina_base::{Error, ErrorExt, ErrorKind};
+use lamina_container::mp4::{Atom, Kind, Track};
 
 use super::{
     config::{Config, Profile},
@@ -11,7 +9,7 @@ use super::{
     scene::Scene,
     scene_box,
 };
-use crate::{Result, bits::Bits};
+use crate::{bits::Bits, error::Result};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry<'a>(pub(super) Atom<'a>);

@@ -1,6 +1,6 @@
 //! The packets of an MPEG-H Audio Stream (ISO/IEC 23008-3, clause 14).
 
-use crate::{Result, bits::Bits};
+use crate::{bits::Bits, error::Result};
 
 pub(super) const CONFIG: u32 = 1;
 pub(super) const FRAME: u32 = 2;

@@ -1,7 +1,7 @@
 //! Every way to hear a scene: each preset, with each choice that its switch groups leave.
 
 use super::scene::{Condition, Preset, Scene, SwitchGroup};
-use crate::MAX_MIXES;
+use crate::limits::MAX_MIXES;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Selection<'a> {

@@ -18,14 +18,15 @@ mod tests;
 
 use std::{fs::File, path::Path};
 
-use lamina_container::{Error, mp4::Movie};
+use lamina_base::{Error, ErrorExt};
+use lamina_container::mp4::Movie;
 use lamina_layout::Layout;
 
 use self::{entry::Entry, programme::Programme, stream::MAX_STREAMS};
 use crate::{
-    Description, Imported, Result, Source, Stems,
+    Description, Imported, Source, Stems,
+    error::{Result, over_limit},
     faults::{Faults, damaged},
-    over_limit,
 };
 
 impl Source for Programme {

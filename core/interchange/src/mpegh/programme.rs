@@ -10,7 +10,7 @@ use super::{
     scene::{Group, Scene},
     stream::{self, Stream},
 };
-use crate::{Result, malformed};
+use crate::error::{Result, malformed};
 
 #[derive(Clone, Debug)]
 pub(super) struct Programme {

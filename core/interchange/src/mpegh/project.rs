@@ -1,5 +1,6 @@
 //! From a scene to a project that awaits its stems.
 
+use lamina_base::quoted;
 use lamina_layout::{Format, Layout};
 
 use super::{
@@ -9,7 +10,10 @@ use super::{
     programme::Programme,
     scene::{Group, Label, Scene},
 };
-use crate::{DEFAULT_LAYOUT, Imported, MAX_CHANNELS, MAX_LABELS, MAX_MIXES, Mix, Stems, quoted};
+use crate::{
+    Imported, Mix, Stems,
+    limits::{DEFAULT_LAYOUT, MAX_CHANNELS, MAX_LABELS, MAX_MIXES},
+};
 
 pub(super) fn plan(programme: &Programme, layout: Option<Layout>, stems: &mut Stems) -> Imported {
     let (config, scene) = (programme.config(), programme.scene());

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::{Result, bits::Bits};
+use crate::{bits::Bits, error::Result};
 
 /// For one group or preset: as many languages as one description can have.
 const MAX_LANGUAGES: usize = 16;

@@ -3,7 +3,7 @@
 use lamina_container::mp4::Atom;
 
 use super::scene::{Condition, Group, Owner, Preset, Scene, SwitchGroup, gain_db};
-use crate::{Result, bits::Bits};
+use crate::{bits::Bits, error::Result};
 
 pub(super) fn parse(info: Atom) -> Result<Scene> {
     let fields = |kind, what| {

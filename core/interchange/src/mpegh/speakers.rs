@@ -2,9 +2,13 @@
 
 use std::fmt;
 
+use lamina_base::ErrorExt;
 use lamina_layout::{Format, Layout, Subset};
 
-use crate::{Result, bits::Bits, over_limit};
+use crate::{
+    bits::Bits,
+    error::{Result, over_limit},
+};
 
 /// Twice what the highest level allows.
 const MAX_SIGNALS: u32 = 256;

@@ -8,10 +8,8 @@ use std::{
     rc::Rc,
 };
 
-use lamina_container::{
-    Error, ErrorKind,
-    mp4::{Movie, Track, rescale},
-};
+use lamina_base::{Error, ErrorExt, ErrorKind};
+use lamina_container::mp4::{Movie, Track, rescale};
 
 use super::{
     config::Config,
@@ -19,7 +17,10 @@ use super::{
     mhas::{self, Packet},
     scene::Scene,
 };
-use crate::{Result, bits::Bits, over_limit};
+use crate::{
+    bits::Bits,
+    error::{Result, over_limit},
+};
 
 /// Later changes are only counted.
 const MAX_KEPT: usize = 64;

@@ -8,7 +8,7 @@ use std::{arch::x86_64::__m256i, array::from_fn};
 
 use pulp::{cast, x86::V3};
 
-use super::TILE;
+use super::tile::TILE;
 use crate::{Block, Cpu, Quantizer};
 
 type Eight = [f32; 8];

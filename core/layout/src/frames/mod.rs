@@ -2,11 +2,10 @@
 
 #[cfg(target_arch = "x86_64")]
 mod avx2;
+mod tile;
 
+use self::tile::TILE;
 use crate::{Block, Cpu, Quantizer};
-
-/// Frames converted at once. Their bytes stay in the first cache while every channel has its turn.
-const TILE: usize = 128;
 
 /// How a sample is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

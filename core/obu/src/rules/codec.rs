@@ -4,7 +4,7 @@ use crate::{CodecConfig, DecoderConfig, LpcmConfig, require};
 pub(super) fn check(config: &CodecConfig, checker: &mut Checker) {
     if let DecoderConfig::Unknown(id, _) = &config.decoder {
         let message = format!("codec \"{}\" is not part of v1.1", id.escape_ascii());
-        return checker.report(super::Gravity::Advice, "unknown-codec", message);
+        return checker.report(super::Severity::Advice, "unknown-codec", message);
     }
     let frame = config.samples_per_frame;
     require!(checker, frame > 0, Fatal, "frame-size", "num_samples_per_frame is 0");

@@ -1,6 +1,6 @@
 use lamina_layout::{Format, Layout};
 
-use super::{Checker, all_differ};
+use super::{Checker, checker::all_differ};
 use crate::{
     Ambisonics, AudioElement, DecoderConfig, Descriptors, ElementConfig, ElementParameter,
     LayerConfig, require,

@@ -1,6 +1,6 @@
 use lamina_layout::Layout;
 
-use super::{Checker, all_differ};
+use super::{Checker, checker::all_differ};
 use crate::{Descriptors, MixPresentation, ObuKind, require};
 
 pub(super) fn check(mix: &MixPresentation, descriptors: &Descriptors, checker: &mut Checker) {

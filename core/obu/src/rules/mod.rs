@@ -1,70 +1,15 @@
 //! The standard's rules for descriptors.
 
+mod checker;
 mod codec;
 mod element;
 mod mix;
 
-use std::{collections::HashSet, hash::Hash};
+use std::collections::HashSet;
 
-use crate::{Descriptors, Error, ErrorKind, ObuKind, ParameterKind, Profile};
+use crate::{Descriptors, ErrorKind, ObuKind, ParameterKind, Profile, require};
 
-/// What a broken rule means for a player.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Gravity {
-    /// The stream conforms, but goes against advice or holds something that v1.1 ignores.
-    Advice,
-    /// The stream does not conform, but its audio is not in doubt.
-    Fault,
-    /// Whatever depends on this OBU cannot be decoded.
-    Fatal,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Violation {
-    /// A stable name for the rule.
-    pub rule: &'static str,
-    /// Where IAMF v1.1.0 states it.
-    pub clause: &'static str,
-    pub gravity: Gravity,
-    pub offset: u64,
-    pub message: String,
-}
-
-/// Collects the violations of one OBU.
-pub struct Checker<'a> {
-    pub found: &'a mut Vec<Violation>,
-    pub offset: u64,
-    pub clause: &'static str,
-}
-
-impl Checker<'_> {
-    pub fn report(&mut self, gravity: Gravity, rule: &'static str, message: String) {
-        let Self { offset, clause, .. } = *self;
-        self.found.push(Violation { rule, clause, gravity, offset, message });
-    }
-
-    /// Reports bytes that could not be read, under `rule` unless they are over a limit.
-    pub fn report_error(&mut self, rule: &'static str, error: Error) {
-        let rule = if error.kind == ErrorKind::OverLimit { "limit" } else { rule };
-        self.report(Gravity::Fatal, rule, error.message);
-    }
-}
-
-/// Reports `rule` with a formatted message unless the condition holds.
-#[macro_export]
-macro_rules! require {
-    ($checker:expr, $holds:expr, $gravity:ident, $rule:literal, $($message:tt)+) => {
-        let holds: bool = $holds;
-        if !holds {
-            $checker.report($crate::rules::Gravity::$gravity, $rule, format!($($message)+));
-        }
-    };
-}
-
-fn all_differ<T: Eq + Hash>(items: impl IntoIterator<Item = T>) -> bool {
-    let mut seen = HashSet::new();
-    items.into_iter().all(|item| seen.insert(item))
-}
+pub use checker::{Checker, Severity, Violation};
 
 pub fn check(descriptors: &Descriptors) -> Vec<Violation> {
     let found = &mut Vec::new();
@@ -76,9 +21,9 @@ pub fn check(descriptors: &Descriptors) -> Vec<Violation> {
         };
         let is_later = error.kind == ErrorKind::Unsupported
             || descriptors.header.additional_profile.is_later();
-        let gravity = if is_later { Gravity::Advice } else { Gravity::Fatal };
+        let severity = if is_later { Severity::Advice } else { Severity::Fatal };
         let message = format!("{what} cannot be read: {}", error.message);
-        Checker { found, offset: error.offset, clause }.report(gravity, "syntax", message);
+        Checker { found, offset: error.offset, clause }.report(severity, "syntax", message);
     }
     for config in &descriptors.codec_configs {
         codec::check(config, &mut Checker { found, offset: config.offset, clause: "3.5" });
@@ -200,7 +145,7 @@ fn check_profiles(descriptors: &Descriptors, found: &mut Vec<Violation>) {
     if !primary.is_later() && !complying.clone().any(|result| result.is_ok()) {
         let why = complying.find_map(Result::err).unwrap_or("there is none".to_owned());
         let message = format!("no mix presentation complies with the primary profile: {why}");
-        checker.report(Gravity::Fault, "profile", message);
+        checker.report(Severity::Fault, "profile", message);
     }
     let highest = primary.max(additional);
     if !highest.is_later() {
@@ -214,7 +159,7 @@ fn check_profiles(descriptors: &Descriptors, found: &mut Vec<Violation>) {
         );
 
         let limits =
-            if highest == Profile::BASE_ENHANCED { Gravity::Fault } else { Gravity::Advice };
+            if highest == Profile::BASE_ENHANCED { Severity::Fault } else { Severity::Advice };
         if let Err(limit) = highest.check_sequence(descriptors) {
             checker.report(limits, "profile", format!("over the whole sequence, {limit}"));
         }
@@ -223,7 +168,7 @@ fn check_profiles(descriptors: &Descriptors, found: &mut Vec<Violation>) {
         if let Err(why) = highest.min(Profile::BASE_ENHANCED).check_mix(mix, descriptors) {
             let message = format!("v1.1 players ignore mix {}: {why}", mix.id);
             checker.offset = mix.offset;
-            checker.report(Gravity::Advice, "ignored-mix", message);
+            checker.report(Severity::Advice, "ignored-mix", message);
         }
     }
 }

@@ -7,7 +7,7 @@ mod synth;
 
 use std::fmt;
 
-use lamina_layout::{Block, Format, Layout};
+use lamina_layout::{Block, BlockExt, Format, Layout};
 
 use self::{
     convolver::{Convolver, Filters},

@@ -6,7 +6,10 @@ use realfft::num_complex::Complex32;
 
 use crate::{
     fft::fade_out,
-    hrtf::{MAX_LAG_S, MinimumPhase, Response},
+    hrtf::{
+        MinimumPhase,
+        response::{MAX_LAG_S, Response},
+    },
 };
 
 /// Room for the ringing that comes before a delay of a fraction of a sample.

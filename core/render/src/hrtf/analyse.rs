@@ -5,7 +5,8 @@ use std::{collections::HashSet, f32::consts::TAU};
 use realfft::num_complex::Complex32;
 
 use super::{
-    Bands, MAX_LAG_S, Measurement, MinimumPhase, Response, blend,
+    Bands, MinimumPhase,
+    response::{MAX_LAG_S, Measurement, Response, blend},
     sofa::{ImpulseSet, Problem},
     spectrum::{BAND_HZ, BANDS, interpolate},
 };

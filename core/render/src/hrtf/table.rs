@@ -3,7 +3,11 @@
 //! Each row has the azimuth and elevation in hundredths of a degree and the lag in microseconds,
 //! as little-endian `i16`, and then a byte for each band of each ear.
 
-use super::{Measurement, Response, analyse::FLOOR_DB, spectrum::BANDS};
+use super::{
+    analyse::FLOOR_DB,
+    response::{Measurement, Response},
+    spectrum::BANDS,
+};
 use crate::geometry::direction;
 
 const HEADER: usize = 3 * size_of::<i16>();

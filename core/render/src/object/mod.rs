@@ -1,24 +1,27 @@
 //! The gains of objects (BS.2127 clause 7.3), and of bed channels that no layout names (clause 8).
 
 mod decorrelator;
+mod maths;
 mod model;
 mod room;
 mod size;
 mod spread;
 mod zones;
 
-pub use decorrelator::Decorrelator;
 use lamina_layout::{Layout, Speaker};
-pub use model::{Loudspeaker, Placement, Position, Zone};
 
-use self::{room::Room, spread::Spreader};
+use self::{
+    maths::{TOLERANCE, by_power, full_range, length},
+    room::Room,
+    spread::Spreader,
+};
 use crate::{
     Matrix,
     geometry::{Orientation, Vector, direction, dot, position, sub},
 };
 
-/// Positions and angles that differ by less than this are the same.
-const TOLERANCE: f64 = 1e-5;
+pub use decorrelator::Decorrelator;
+pub use model::{Loudspeaker, Placement, Position, Zone};
 
 /// Gives a gain for each channel of a layout, in `itu` order. It allocates, so it is for offline use.
 ///
@@ -176,43 +179,12 @@ fn diverged(object: &Placement, pan: impl Fn(f64) -> Vec<f64>) -> Vec<f64> {
     by_power([(0.0, middle), (-1.0, side), (1.0, side)], pan)
 }
 
-/// Blends the gains of some cases, each with its share of the power.
-fn by_power<T>(cases: impl IntoIterator<Item = (T, f64)>, pan: impl Fn(T) -> Vec<f64>) -> Vec<f64> {
-    let mut powers = Vec::new();
-    for (case, share) in cases.into_iter().filter(|&(_, share)| share > 0.0) {
-        let gains = pan(case);
-        powers.resize(gains.len(), 0.0);
-        powers.iter_mut().zip(gains).for_each(|(power, gain)| *power += share * gain * gain);
-    }
-    powers.into_iter().map(f64::sqrt).collect()
-}
-
 /// All that are at the least distance.
 fn nearest<T>(candidates: Vec<(T, f64)>) -> Vec<T> {
     let least = candidates.iter().fold(f64::INFINITY, |least, each| least.min(each.1));
     candidates.into_iter().filter(|each| each.1 < least + TOLERANCE).map(|each| each.0).collect()
 }
 
-fn full_range(speakers: &[Speaker]) -> impl Iterator<Item = (usize, &Speaker)> + Clone {
-    speakers.iter().enumerate().filter(|(_, speaker)| !speaker.is_lfe())
-}
-
 fn only(channel: Option<usize>, channels: usize) -> Vec<f64> {
     (0..channels).map(|each| f64::from(Some(each) == channel)).collect()
-}
-
-fn length(vector: Vector) -> f64 {
-    dot(vector, vector).sqrt()
-}
-
-/// Straight lines through `points`, level before the first and after the last.
-fn curve(x: f64, points: &[(f64, f64)]) -> f64 {
-    match points.iter().position(|point| x < point.0) {
-        Some(0) => points[0].1,
-        Some(next) => {
-            let ((x0, y0), (x1, y1)) = (points[next - 1], points[next]);
-            y0 + (y1 - y0) * (x - x0) / (x1 - x0)
-        }
-        None => points[points.len() - 1].1,
-    }
 }

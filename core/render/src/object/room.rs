@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_PI_2, SQRT_2};
 
 use lamina_layout::Speaker;
 
-use super::full_range;
+use super::maths::full_range;
 use crate::geometry::Vector;
 
 /// Where a loudspeaker stands in the cube.

@@ -4,7 +4,7 @@
 use std::f64::consts::{FRAC_PI_2, PI};
 
 use super::{
-    curve,
+    maths::curve,
     room::{Room, Stretch},
 };
 use crate::geometry::{Vector, normalise};

@@ -4,7 +4,10 @@ use std::sync::OnceLock;
 
 use lamina_layout::Layout;
 
-use super::{Placement, TOLERANCE, by_power, curve};
+use super::{
+    Placement,
+    maths::{TOLERANCE, by_power, curve},
+};
 use crate::{
     Panner,
     geometry::{FRONT, Orientation, Vector, direction, dot, normalise},

@@ -2,7 +2,10 @@
 
 use lamina_layout::Speaker;
 
-use super::{TOLERANCE, Zone, full_range, length};
+use super::{
+    Zone,
+    maths::{TOLERANCE, full_range, length},
+};
 use crate::geometry::{Vector, position, sub};
 
 pub(super) fn in_range(value: f64, [least, greatest]: [f64; 2]) -> bool {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use lamina_layout::{Block, Format, Layout};
+use lamina_layout::{Block, BlockExt, Format, Layout};
 use lamina_render::{Binaural, Hrtf, Panner};
 use realfft::num_complex::Complex64;
 

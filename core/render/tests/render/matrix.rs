@@ -1,6 +1,6 @@
 use std::f32::consts::FRAC_1_SQRT_2;
 
-use lamina_layout::{Block, Format, Layout, Subset};
+use lamina_layout::{Block, Format, Layout, Subset, SubsetExt};
 use lamina_render::Matrix;
 
 use crate::ears::source;

@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use lamina_layout::{Block, Format, Layout};
+use lamina_layout::{Block, BlockExt, Format, Layout};
 use lamina_render::{Binaural, Hrtf};
 
 use crate::ears::{RATE, largest_difference, noise, play};

@@ -3,7 +3,7 @@
 use super::Wire;
 use crate::mpeg::{
     Config, Parametric, Result,
-    parametric::{FeedForward, Instructions, SideChain},
+    parametric_config::{FeedForward, Instructions, SideChain},
 };
 
 pub(super) fn extension(wire: &mut Wire, it: &mut Parametric, config: &Config) -> Result {

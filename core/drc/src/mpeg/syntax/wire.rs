@@ -1,6 +1,8 @@
 //! Bits in either direction. Every method takes the value to write, and gives or stores the value
 //! that is on the wire. Reading starts from default values, and ignores them.
 
+use lamina_base::{read_bits, write_bits};
+
 use crate::mpeg::{Error, Result, ensure};
 
 const MAX_EXTENSIONS: usize = 16;
@@ -40,13 +42,10 @@ impl<'a> Wire<'a> {
         ensure(places.end <= self.end, "a payload is cut short")?;
         self.at = places.end;
         if let Some(input) = self.input {
-            return Ok(places.fold(0, |code, at| code << 1 | bit(input, at)));
+            return Ok(read_bits(input, places));
         }
         ensure((0..1 << width).contains(&value), "a value is too large for its field")?;
-        self.output.resize(self.at.div_ceil(8), 0);
-        for (shift, at) in places.rev().enumerate() {
-            self.output[at / 8] |= ((value >> shift & 1) as u8) << (7 - at % 8);
-        }
+        write_bits(&mut self.output, places, value as u32);
         Ok(value as u32)
     }
 
@@ -172,7 +171,8 @@ impl<'a> Wire<'a> {
         let width = inner.at.next_power_of_two().ilog2().max(4);
         self.code(size_width, (width - 4).into())?;
         self.code(width, inner.at as i64 - 1)?;
-        (0..inner.at).try_for_each(|at| self.code(1, bit(&inner.output, at).into()).map(drop))
+        (0..inner.at)
+            .try_for_each(|at| self.code(1, read_bits(&inner.output, at..at + 1).into()).map(drop))
     }
 
     /// A flag, and if it is set the extensions by type, up to type 0. `present` are those to write.
@@ -193,8 +193,4 @@ impl<'a> Wire<'a> {
         }
         Err(Error::Malformed("a payload has more than 16 extensions"))
     }
-}
-
-fn bit(bytes: &[u8], at: usize) -> u32 {
-    u32::from(bytes[at / 8] >> (7 - at % 8) & 1)
 }

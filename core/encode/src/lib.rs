@@ -1,0 +1,18 @@
+//! From a project to a master. An [`Encoder`] surveys the audio, codes it, measures what a
+//! player will hear, and gives a [`Report`]. [`live`] runs the same coding while the DAW plays.
+
+mod assemble;
+mod design;
+mod encoder;
+mod grid;
+pub mod live;
+mod modes;
+mod pipeline;
+mod playback_warnings;
+mod report;
+mod split;
+mod substream;
+mod survey;
+
+pub use encoder::Encoder;
+pub use report::{Report, ReportExt};

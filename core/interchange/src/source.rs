@@ -1,0 +1,13 @@
+//! What every format gives.
+
+use lamina_layout::Layout;
+
+use crate::{description::Description, error::Result, imported::Imported, stems::Stems};
+
+/// An opened master of another format.
+pub trait Source {
+    fn describe(&self) -> Result<Description>;
+
+    /// Renders the audio to `stems`. `layout` is the bed that the user asked for, if they did.
+    fn import(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported>;
+}

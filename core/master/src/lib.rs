@@ -1,0 +1,34 @@
+//! Opening a master: finding its OBUs in a bare stream, an MP4 or an HDMI carrier, and indexing
+//! them. Nothing here decodes audio.
+//!
+//! A [`Master`] holds the index, and its [`Info`] says what is in the file.
+
+mod by_name;
+pub mod checkpoints;
+pub mod descriptor_bytes;
+pub mod drc;
+pub mod edits;
+pub mod gain;
+pub mod hdmi;
+mod info;
+pub mod limits;
+mod open;
+mod opening;
+pub mod parameters;
+pub mod scan;
+pub mod select;
+pub mod setup;
+pub mod source;
+pub mod stream;
+mod timing;
+pub mod track;
+pub mod unit_bytes;
+pub mod units;
+
+pub use drc::info::{DrcLoudness, DrcSetInfo, DrcSetInfoExt};
+pub use hdmi::fit::HdmiFit;
+pub use info::{
+    AmbisonicsMode, DeclaredLoudness, ElementInfo, Info, Label, LayerInfo, MixElementInfo, MixInfo,
+    SceneSpan, SequenceInfo, SequenceInfoExt,
+};
+pub use open::{Master, MasterExt};

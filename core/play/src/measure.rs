@@ -1,0 +1,177 @@
+//! Loudness and peaks of what a listener hears: every mix, in each of its loudness layouts.
+
+use std::ops::Range;
+
+use lamina_analysis::Meter;
+use lamina_base::{Observer, Result, tell};
+use lamina_layout::{Block, BlockExt, Format, Layout};
+use lamina_master::{Master, MasterExt, parameters::Parameters, scan::Sequence, setup::Setup};
+
+use crate::{frames::Frames, render::MixRenderer};
+
+/// BS.1770's absolute gate. Anything quieter is given this loudness, so that a player's
+/// normalisation does not raise silence without bound.
+pub const FLOOR_LUFS: f64 = -70.0;
+
+/// One mix, decoded to one layout and measured by ITU-R BS.1770-4.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Measurement {
+    /// The id of the mix.
+    pub mix: u32,
+    /// What the mix was decoded to.
+    pub layout: Layout,
+    /// `(element id, layer index)`: what a player decodes for this layout.
+    pub layers: Vec<(u32, usize)>,
+    /// -70 for silence.
+    pub integrated_lufs: f64,
+    /// Over the dialogue scenes alone, if there are any.
+    pub dialogue_lufs: Option<f64>,
+    /// By EBU Tech 3342.
+    pub range_lu: f64,
+    /// The largest sample of any channel.
+    pub sample_peak_dbfs: f64,
+    /// The highest level between the samples too.
+    pub true_peak_dbtp: f64,
+    /// Ten values a second.
+    pub short_term_lufs: Vec<f32>,
+    /// Where the true peak is above 0 dBTP, in seconds.
+    pub overs: Vec<Range<f64>>,
+}
+
+struct MixMeter {
+    /// In the descriptors.
+    mix: usize,
+    layout: Layout,
+    renderer: MixRenderer,
+    meter: Meter,
+    frame: Block,
+}
+
+/// A mix, by its place in the descriptors, and a layout to measure it in.
+pub type Subject = (usize, Layout);
+
+/// The loudness layouts of the playable mixes.
+fn subjects(setup: &Setup) -> Vec<Subject> {
+    let mut all = Vec::new();
+    let mixes = setup.descriptors.mixes.iter().enumerate();
+    for (index, mix) in mixes.filter(|(index, _)| setup.obstacle(*index).is_none()) {
+        let first = all.len();
+        for layout in mix.loudness().filter_map(|entry| entry.layout()) {
+            if !all[first..].contains(&(index, layout)) {
+                all.push((index, layout));
+            }
+        }
+    }
+    all
+}
+
+/// What can be checked in a sequence, in groups that fit into memory together. Most masters have
+/// one group, and none has less. The standard leaves the binaural renderer open, so that loudness
+/// is left out.
+pub fn passes(sequence: &Sequence) -> Vec<Vec<Subject>> {
+    const PASS_BYTES: usize = 64 << 20;
+    // A meter starts with room for an hour; its values are copied as it grows, and when it is read.
+    let meter_bytes = 3 * 10 * size_of::<f32>() * (sequence.coded_seconds() as usize).max(3600);
+    let (setup, mut passes) = (&sequence.setup, Vec::new());
+    let (mut pass, mut bytes) = (Vec::new(), 0);
+    for (mix, layout) in subjects(setup).into_iter().filter(|s| s.1 != Layout::Binaural) {
+        let elements = setup.descriptors.mixes[mix].elements();
+        let formats = elements.filter_map(|used| setup.descriptors.element(used.id)?.format());
+        // An element is rebuilt, de-mixed and mixed down; the output is summed and metered.
+        let channels = 3 * (formats.map(Format::channels).sum::<usize>() + layout.channels());
+        let more = meter_bytes + channels * setup.frame_len() * size_of::<f32>();
+        if bytes + more > PASS_BYTES && !pass.is_empty() {
+            passes.push(std::mem::take(&mut pass));
+            bytes = 0;
+        }
+        pass.push((mix, layout));
+        bytes += more;
+    }
+    passes.push(pass);
+    passes
+}
+
+pub struct Meters(Vec<MixMeter>);
+
+impl Meters {
+    /// For the loudness layouts of the playable mixes.
+    pub fn new(setup: &Setup) -> Self {
+        Self::of(setup, &subjects(setup))
+    }
+
+    pub fn of(setup: &Setup, subjects: &[Subject]) -> Self {
+        let probe = |&(mix, layout): &Subject| MixMeter {
+            mix,
+            layout,
+            renderer: MixRenderer::new(setup, &setup.descriptors.mixes[mix], &layout.into()),
+            meter: Meter::new(layout, setup.sample_rate),
+            frame: Block::new(layout.channels(), setup.frame_len()),
+        };
+        Self(subjects.iter().map(probe).collect())
+    }
+
+    /// Decodes one sequence of `master` from start to end.
+    pub fn of_sequence(master: &Master, index: usize, observer: &mut Observer) -> Result<Self> {
+        let sequence = &master.sequences()[index];
+        let progress = |done| tell(observer, "Measuring", done, sequence.samples);
+        Self::new(&sequence.setup).listen(master, index, progress)
+    }
+
+    /// Decodes every layer that can be played, so that damage in any of them comes to light.
+    /// `progress` gets the samples heard so far.
+    pub fn listen(
+        mut self,
+        master: &Master,
+        sequence: usize,
+        mut progress: impl FnMut(u64) -> Result,
+    ) -> Result<Self> {
+        let setup = &master.sequences()[sequence].setup;
+        let used = setup.playable_mixes().into_iter().flat_map(|mix| mix.elements());
+        let elements = used.filter_map(|used| setup.element_index(used.id));
+        let tops = elements.map(|element| (element, setup.elements[element].layers().len() - 1));
+        let mut frames = Frames::of_layers(master, sequence, tops, 0)?;
+        while let Some(heard) = frames.next()? {
+            self.push(&frames.parameters, &frames.coded, heard);
+            progress(frames.position)?;
+        }
+        Ok(self)
+    }
+
+    pub fn push(&mut self, parameters: &Parameters, coded: &[Block], heard: Range<usize>) {
+        for MixMeter { renderer, meter, frame, .. } in &mut self.0 {
+            renderer.render(parameters, coded, frame);
+            frame.keep(heard.clone());
+            meter.push(frame);
+        }
+    }
+
+    /// `dialogue` has the dialogue spans of each mix, or is empty.
+    pub fn finish(self, setup: &Setup, dialogue: &[Vec<Range<u64>>]) -> Vec<Measurement> {
+        let seconds = |sample: u64| sample as f64 / f64::from(setup.sample_rate);
+        let measure = |MixMeter { mix, layout, renderer, meter, .. }| Measurement {
+            mix: setup.descriptors.mixes[mix].id.0,
+            layout,
+            layers: renderer
+                .elements
+                .iter()
+                .map(|e| (setup.elements[e.element].id.0, e.layer))
+                .collect(),
+            integrated_lufs: meter.integrated_lufs().max(FLOOR_LUFS),
+            dialogue_lufs: dialogue
+                .get(mix)
+                .filter(|spans: &&Vec<_>| !spans.is_empty())
+                .map(|spans| meter.integrated_over(spans).max(FLOOR_LUFS)),
+            range_lu: meter.range_lu(),
+            sample_peak_dbfs: meter.sample_peak_dbfs(),
+            true_peak_dbtp: meter.true_peak_dbtp(),
+            short_term_lufs: meter.short_term_history(),
+            overs: meter
+                .overs()
+                .iter()
+                .map(|over| seconds(over.start)..seconds(over.end))
+                .collect(),
+        };
+        self.0.into_iter().map(measure).collect()
+    }
+}

@@ -1,0 +1,23 @@
+//! What goes into a master: the [`Project`], its file, [`Preset`]s, and the audio of its stems.
+//! An [`Importer`] makes a project of an ADM, IAB or MPEG-H file.
+
+pub mod automation;
+mod bed;
+pub mod check;
+mod import;
+pub mod language;
+mod model;
+mod open;
+mod preset;
+mod read;
+pub mod stems;
+mod time;
+mod write;
+
+pub use check::ProjectCheck;
+pub use import::{Import, Importer, ImporterExt};
+pub use model::{
+    Delivery, Demix, Element, Gain, Mix, MixElement, Project, ProjectExt, SceneOverride, Stem,
+};
+pub use preset::Preset;
+pub use time::Time;

@@ -1,0 +1,246 @@
+//! What goes into a master.
+
+use std::path::{Path, PathBuf};
+
+use lamina_base::same_name;
+use lamina_codec::Codec;
+use lamina_layout::{Format, Layout, Order, named};
+use lamina_master::{AmbisonicsMode, Label};
+use lamina_obu::Scene;
+
+use crate::Time;
+
+/// The elements, mixes and coding of one master. `project.toml` holds the same.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Project {
+    pub codec: Codec,
+    /// For Opus and AAC.
+    pub kbps_per_channel: u32,
+    /// For FLAC and PCM: 16 or 24. By default 24, unless every stem has 16 or fewer.
+    pub bits: Option<u8>,
+    /// By default that of the stems, or the nearest that the codec allows.
+    pub sample_rate: Option<u32>,
+    /// Where on the timeline the master starts. By default at 0, or with an earlier stem.
+    pub start: Option<Time>,
+    /// By default to the end of the last stem.
+    pub length: Option<Time>,
+    pub elements: Vec<Element>,
+    /// With none, one mix holds every element.
+    pub mixes: Vec<Mix>,
+    /// A service whose published limits the master must keep.
+    pub delivery: Option<Delivery>,
+    /// Playback profiles, by name or path, whose gains travel with the master as MPEG-D DRC sets.
+    pub drc: Vec<String>,
+}
+
+impl Default for Project {
+    fn default() -> Self {
+        Self {
+            codec: Codec::Opus,
+            kbps_per_channel: 64,
+            bits: None,
+            sample_rate: None,
+            start: None,
+            length: None,
+            elements: Vec::new(),
+            mixes: Vec::new(),
+            delivery: None,
+            drc: Vec::new(),
+        }
+    }
+}
+
+impl Project {
+    /// Gives every mix this loudness target.
+    pub fn set_loudness_target(&mut self, lufs: f64) {
+        self.mixes = self.mixes_or_default();
+        self.mixes.iter_mut().for_each(|mix| mix.loudness_target_lufs = Some(lufs));
+    }
+}
+
+/// One bed, sound field or dialogue track of the master.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Element {
+    pub name: String,
+    pub format: Format,
+    /// Stems are summed, so they may follow one another or each fill some of the channels.
+    pub stems: Vec<Stem>,
+    /// Lowest first, ending in the element's own layout. With none, it has one layer.
+    pub layers: Vec<Layout>,
+    pub demix: Demix,
+    /// These scenes win over `demix`, and later ones over earlier ones.
+    pub scenes: Vec<SceneOverride>,
+    /// By default projection for Opus from third order on, and otherwise mono.
+    pub ambisonics: Option<AmbisonicsMode>,
+    /// The element stays plain stereo on headphones. By default so for mono, stereo and binaural.
+    pub head_locked: Option<bool>,
+}
+
+impl Element {
+    pub fn new(name: impl Into<String>, format: impl Into<Format>) -> Self {
+        Self {
+            name: name.into(),
+            format: format.into(),
+            stems: Vec::new(),
+            layers: Vec::new(),
+            demix: Demix::Auto,
+            scenes: Vec::new(),
+            ambisonics: None,
+            head_locked: None,
+        }
+    }
+
+    /// The element's layout, if that can be the top of a ladder.
+    pub(crate) fn layerable(&self) -> Option<Layout> {
+        match self.format {
+            Format::Layout(layout) if lamina_scalable::Ladder::is_layer(layout) => Some(layout),
+            _ => None,
+        }
+    }
+}
+
+/// A WAV file, placed in an element.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stem {
+    pub path: PathBuf,
+    /// For each channel of the file, the element's channel by name, or `-` to leave it out.
+    /// With none, the file holds the whole element in `order`.
+    pub channels: Vec<String>,
+    /// By default `wave` if the file has a true channel mask, and otherwise `itu`.
+    pub order: Option<Order>,
+    /// Where on the timeline the part that is used begins.
+    pub start: Time,
+    /// How much of the file's beginning is left out.
+    pub skip: Time,
+    /// By default to the file's end.
+    pub length: Option<Time>,
+}
+
+impl Stem {
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        let (start, skip) = Default::default();
+        Self { path: path.into(), channels: Vec::new(), order: None, start, skip, length: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SceneOverride {
+    pub start: Time,
+    pub end: Time,
+    pub scene: Scene,
+}
+
+/// One way to hear the master: a mix presentation.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Mix {
+    /// The mix's label in English, unless `labels` has one.
+    pub name: String,
+    pub labels: Vec<Label>,
+    /// The language that is spoken, such as `fr` or `fra`.
+    pub language: Option<String>,
+    pub elements: Vec<MixElement>,
+    pub gain: Gain,
+    /// Sets the output gain so that the mix's highest layout has this loudness.
+    pub loudness_target_lufs: Option<f64>,
+}
+
+impl Mix {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self {
+            name: name.into(),
+            labels: Vec::new(),
+            language: None,
+            elements: Vec::new(),
+            gain: Gain::default(),
+            loudness_target_lufs: None,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MixElement {
+    /// The name of an element of the project.
+    pub name: String,
+    pub gain: Gain,
+}
+
+impl MixElement {
+    pub fn new(name: impl Into<String>) -> Self {
+        Self { name: name.into(), gain: Gain::default() }
+    }
+}
+
+/// A gain that the player applies: `db`, plus the automation.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Gain {
+    pub db: f64,
+    /// Points in dB, joined by straight lines and held before the first and after the last.
+    /// Two points at one time make a step.
+    pub automation: Vec<(Time, f64)>,
+}
+
+/// How an element's down-mix weights are chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Demix {
+    /// Frame by frame, from the audio.
+    #[default]
+    Auto,
+    /// The scene that fits the most of the programme, throughout.
+    Fixed,
+    Always(Scene),
+}
+
+/// A service with published limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Delivery {
+    YouTube,
+}
+
+named!(Demix, "demix mode", Self::Auto => "auto", Self::Fixed => "fixed",
+    Self::Always(Scene::Default) => "default", Self::Always(Scene::Dialogue) => "dialogue",
+    Self::Always(Scene::Effect) => "effect");
+named!(Delivery, "target", Self::YouTube => "youtube");
+
+/// What Lamina's own crates need of [`Project`], beyond its public interface.
+pub trait ProjectExt {
+    /// The widest element that can have layers. A ladder for the whole project goes to it.
+    fn main_bed(&mut self) -> Option<&mut Element>;
+
+    fn mixes_or_default(&self) -> Vec<Mix>;
+
+    /// Names match in any letter case.
+    fn element_index(&self, name: &str) -> Option<usize>;
+
+    fn inputs(&self) -> Vec<&Path>;
+}
+
+impl ProjectExt for Project {
+    fn main_bed(&mut self) -> Option<&mut Element> {
+        let beds = self.elements.iter_mut().rev().filter(|element| element.layerable().is_some());
+        beds.max_by_key(|element| element.format.channels())
+    }
+
+    fn mixes_or_default(&self) -> Vec<Mix> {
+        if !self.mixes.is_empty() {
+            return self.mixes.clone();
+        }
+        let elements = self.elements.iter().map(|element| MixElement::new(&element.name)).collect();
+        vec![Mix { elements, ..Mix::new("Main mix") }]
+    }
+
+    fn element_index(&self, name: &str) -> Option<usize> {
+        self.elements.iter().position(|element| same_name(&element.name, name))
+    }
+
+    fn inputs(&self) -> Vec<&Path> {
+        let stems = self.elements.iter().flat_map(|element| &element.stems).map(|stem| &*stem.path);
+        stems.chain(self.drc.iter().map(Path::new)).collect()
+    }
+}
