@@ -141,6 +141,8 @@ impl Transport {
         let habits = Habits::random(&mut self.random);
         let start = if self.random.u8(..4) == 0 { 0 } else { self.random.i64(2..len - 10_000) };
         let end = if self.random.u8(..4) == 0 { len } else { self.random.i64(start + 5000..len) };
+        // At the programme's start, the bounce was as cold.
+        let habits = if start == 0 { Habits { cold: 0, ..habits } } else { habits };
         let kind = self.random.u8(..8);
         match kind {
             0 => {

@@ -191,6 +191,16 @@ fn a_change_too_near_the_start_of_its_pass_is_named_until_it_is_played_again() -
 }
 
 #[test]
+fn a_replay_of_everything_that_differs_only_at_first_is_asked_about() -> Result<()> {
+    let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
+    transport.play(0..8 * S, Habits { cold: SECOND, ..Habits::REAL })?;
+    let named = concerns(&studio, &mut transport.tracks[0])?;
+    assert!(matches!(&named[..], [only] if only.starts_with("A change from 0:00.3")), "{named:?}");
+    assert_same(&master_despite(&studio, &mut transport)?, &transport.mix);
+    Ok(())
+}
+
+#[test]
 fn a_full_render_replaces_everything_exactly() -> Result<()> {
     let first = mix(2, 1);
     let silence = vec![vec![0.0; 8 * SECOND]; 2];

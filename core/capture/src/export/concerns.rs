@@ -66,7 +66,7 @@ impl Capture {
         let change = |span| {
             format!(
                 "A change {} came too near the start or the end of its pass to be used. Play it \
-                 again with 2 s before it and 1 s after, or set punch points around it.",
+                 again with 2 s before it and 1 s after, or set punch points around it, or render it all.",
                 self.clock_range(span)
             )
         };

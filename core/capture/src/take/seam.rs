@@ -162,7 +162,10 @@ impl Edge {
 
     /// At an open edge whose sides do not agree straight away: whether the mix has changed there.
     fn is_new_from_the_edge(&self, windows: &[Window]) -> bool {
-        if self.is_render && self.covers_all {
+        // A render has no pre-roll inside the programme, so a pass with one was played.
+        let pre_roll = leading_silence(&self.later).saturating_sub(leading_silence(&self.earlier));
+        let has_pre_roll = (self.samples(0.001)..=self.samples(PRE_ROLL_S)).contains(&pre_roll);
+        if self.is_render && self.covers_all && !has_pre_roll {
             return true;
         }
         let quarter = windows.len() / 4;

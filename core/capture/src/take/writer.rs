@@ -206,7 +206,8 @@ impl Writer {
             self.follow(steps, pace);
             let ms = |time: Instant| now_ms().saturating_sub(time.elapsed().as_millis() as u64);
             let played = self.playing.take().and_then(|playing| playing.played);
-            let played_ms = played.map_or(0..0, |played| ms(played.start)..ms(played.end) + 1);
+            // With room for the rounding, so that tracks which played together overlap.
+            let played_ms = played.map_or(0..0, |played| ms(played.start)..ms(played.end) + 3);
             self.record(|take| take.stop_playing(played_ms));
             shared.render_ended.fetch_or(is_clean && pace.is_render(), SeqCst);
             shared.render_in_doubt.store(is_clean && pace == Pace::Doubtful, SeqCst);
