@@ -4,9 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::{cargo, run, setup, target_dir, test};
+use crate::{
+    process::{cargo, run, target_dir},
+    setup,
+};
 
 pub(crate) const PLUGINS: &str = "lamina-plugins";
+
+/// One set of packages and features for every step, so that nothing is built twice.
+pub(crate) const EVERYTHING: [&str; 5] =
+    ["--workspace", "--exclude", "xtask", "--features", "lamina-cli/aac-encode"];
 
 #[derive(Clone, Copy, clap::Args)]
 pub(crate) struct Profile {
@@ -29,7 +36,7 @@ impl Profile {
     pub(crate) fn product(self) -> Result<PathBuf> {
         setup::for_building()?;
         let release = ["--workspace", "--exclude", "xtask", "--release"];
-        let debug = [&test::EVERYTHING[..], &["--all-targets"]].concat();
+        let debug = [&EVERYTHING[..], &["--all-targets"]].concat();
         run(cargo("build").args(if self.debug { &debug[..] } else { &release }))?;
         self.bundle()
     }

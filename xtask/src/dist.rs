@@ -13,9 +13,8 @@ use serde_json::Value;
 
 use crate::{
     build::{PLUGINS, Profile},
-    cargo,
     install::{BUNDLES, copy},
-    target_dir,
+    process::{self, cargo, target_dir},
 };
 
 const FILES: [&str; 6] =
@@ -36,7 +35,7 @@ pub(crate) fn run(profile: Profile, bundled: &Path) -> Result<()> {
 
     // Windows has had tar since 2018.
     let archive = format!("{name}.tar.gz");
-    crate::run(Command::new("tar").current_dir(&dist).args(["-czf", &archive, &name]))?;
+    process::run(Command::new("tar").current_dir(&dist).args(["-czf", &archive, &name]))?;
     println!("Wrote {}", dist.join(archive).display());
     Ok(())
 }

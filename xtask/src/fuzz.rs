@@ -4,7 +4,10 @@ use std::{fs, process::Command};
 
 use anyhow::{Result, ensure};
 
-use crate::{cargo, setup, target_dir};
+use crate::{
+    process::{self, cargo, target_dir},
+    setup,
+};
 
 /// What lets libFuzzer see branches and comparisons.
 const COVERAGE: &str = "-Cpasses=sancov-module -Cllvm-args=-sanitizer-coverage-level=4 \
@@ -17,7 +20,9 @@ pub(crate) fn run(wanted: &[String], seconds: u32) -> Result<()> {
         String::from_utf8(Command::new("rustc").args(["--print", "host-tuple"]).output()?.stdout)?;
     // With a target named, build scripts and macros are built without the flags.
     let build = "--package lamina-fuzz --features libfuzzer --bin fuzz --target";
-    crate::run(cargo("build").args(build.split(' ')).arg(host.trim()).env("RUSTFLAGS", COVERAGE))?;
+    process::run(
+        cargo("build").args(build.split(' ')).arg(host.trim()).env("RUSTFLAGS", COVERAGE),
+    )?;
     let program = target_dir()?.join(host.trim()).join("debug").join("fuzz");
     let folder = target_dir()?.join("fuzz");
     fs::create_dir_all(&folder)?;

@@ -5,6 +5,7 @@ mod demo;
 mod dist;
 mod fuzz;
 mod install;
+mod process;
 mod setup;
 mod test;
 
@@ -14,10 +15,10 @@ use std::{
     process::Command,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use clap::Parser;
 
-use crate::build::Profile;
+use crate::{build::Profile, process::run};
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -102,30 +103,4 @@ fn measure(program: &str, numbers: &[NonZeroU32]) -> Result<()> {
     Profile::RELEASE.product()?;
     run(Command::new(Profile::RELEASE.program(program)?)
         .args(numbers.iter().map(NonZeroU32::to_string)))
-}
-
-/// The folder that holds this program's own `debug` folder, wherever cargo was told to put it.
-fn target_dir() -> Result<PathBuf> {
-    let program = std::env::current_exe()?;
-    Ok(program.ancestors().nth(2).context("xtask is not in a target folder")?.to_owned())
-}
-
-fn cargo(subcommand: &str) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    // Build scripts that watch these would run again whenever the way in changes.
-    for (name, _) in std::env::vars() {
-        if name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_") {
-            command.env_remove(name);
-        }
-    }
-    command.arg(subcommand).envs(setup::own_cmake().map(|cmake| ("CMAKE", cmake)));
-    command
-}
-
-fn run(command: &mut Command) -> Result<()> {
-    let words = [command.get_program()].into_iter().chain(command.get_args());
-    let line = words.map(|word| word.to_string_lossy()).collect::<Vec<_>>().join(" ");
-    let status = command.status().with_context(|| format!("cannot start `{line}`"))?;
-    ensure!(status.success(), "`{line}` failed");
-    Ok(())
 }

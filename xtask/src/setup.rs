@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
-use crate::{run, target_dir};
+use crate::process::{in_venv, own_cmake, run, venv};
 
 pub(crate) fn for_building() -> Result<()> {
     apt("build")?;
@@ -26,11 +26,6 @@ pub(crate) fn for_testing() -> Result<()> {
         run(as_root().arg("update"))?;
     }
     python_with("tools").and(python_with("ear")).map(drop)
-}
-
-/// The cmake that came from PyPI, on a system that had none.
-pub(crate) fn own_cmake() -> Option<PathBuf> {
-    in_venv("cmake", "cmake").ok().filter(|cmake| cmake.exists())
 }
 
 /// The Python of an environment that has the packages of `xtask/needs/pip-NAME.txt`.
@@ -53,15 +48,6 @@ pub(crate) fn python_with(name: &str) -> Result<PathBuf> {
         fs::write(stamp, wanted)?;
     }
     Ok(python)
-}
-
-fn venv(name: &str) -> Result<PathBuf> {
-    Ok(target_dir()?.join("venv").join(name))
-}
-
-fn in_venv(name: &str, program: &str) -> Result<PathBuf> {
-    let folder = venv(name)?.join(if cfg!(windows) { "Scripts" } else { "bin" });
-    Ok(folder.join(program).with_extension(std::env::consts::EXE_EXTENSION))
 }
 
 fn works(program: &str, arguments: &[&str]) -> bool {

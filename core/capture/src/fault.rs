@@ -19,7 +19,7 @@ pub enum Fault {
     Editor,
     MonitorWorker,
     Recorder,
-    Keeper,
+    SessionWorker,
     Export,
 }
 

@@ -4,27 +4,29 @@
 //! and a `project.toml` that joins the two for `lamina encode`. Each Author is a [`Session`], which
 //! gets its audio through a [`Tap`]. A Monitor listens through a [`LiveProject`].
 
+mod channel_rings;
 mod export;
 mod fault;
 mod files;
 mod link;
-mod planes;
+mod punch;
 mod session;
 mod settings;
 mod spans;
 mod take;
 mod text;
 
+pub use channel_rings::Planes;
 pub use export::{ExportState, ExportStatus, Exported, ExportedLayer};
 pub use fault::Fault;
 use files::Error;
 pub use files::lock;
 pub use link::{Link, LiveProject, OpenProject, Readiness, open_projects};
-pub use planes::Planes;
+pub use punch::Punch;
 pub use session::{
-    Insight, LayerReading, Overview, Request, Session, SessionEvent, Tap, TrackState, Trigger,
+    Analysis, LayerReading, Overview, Request, Session, SessionEvent, Tap, TrackState, Trigger,
     Waveform,
 };
-pub use settings::{Delivery, Element, Mix, Punch, Routing, Settings, Track};
+pub use settings::{Delivery, Element, Mix, Routing, Settings, Track};
 pub use spans::Spans;
 pub use take::{Automation, Rolling, Seam};

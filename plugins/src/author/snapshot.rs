@@ -11,7 +11,7 @@ use super::AuthorHandle;
 impl AuthorHandle {
     /// `read_peak` may reset each peak, if the snapshot is to be drawn.
     pub(super) fn snapshot(&self, read_peak: fn(&AtomicU32) -> u32) -> gui::Snapshot {
-        let (overview, insight) = (self.session.overview(), self.session.insight());
+        let (overview, analysis) = (self.session.overview(), self.session.analysis());
         let Overview { settings, sample_rate, .. } = &*overview;
         let setup = *lock(&self.readout.setup);
         let peaks = self.readout.peaks.iter().take(setup.map_or(0, |setup| setup.channels));
@@ -34,22 +34,22 @@ impl AuthorHandle {
                 gain_db: self.params.gain_db(),
                 walking: self.params.walks().then(|| self.readout.walking.load(Relaxed)),
             },
-            scene: insight.scene,
+            scene: analysis.scene,
             scene_override: self.params.scene(),
-            layers: insight.layers.iter().map(|layer| live_layer(layer, &overview)).collect(),
+            layers: analysis.layers.iter().map(|layer| live_layer(layer, &overview)).collect(),
             timeline: gui::Timeline {
                 playhead,
                 captured: overview.captured.clone(),
-                waveform: insight.waveform,
+                waveform: analysis.waveform,
                 passes: overview.passes.clone(),
                 seams: overview.seams.clone(),
                 punch: settings.punch_at(*sample_rate),
                 can_undo: overview.can_undo,
                 can_redo: overview.can_redo,
                 gaps: overview.lost.clone(),
-                scenes: insight.scenes,
+                scenes: analysis.scenes,
                 overrides: overrides.iter().collect(),
-                height: insight.height,
+                height: analysis.height,
             },
             frame_rate: settings.frame_rate,
             project: overview.name.clone(),

@@ -116,7 +116,7 @@ impl Studio {
     pub fn export(&self, host: &mut Host) -> Result<PathBuf> {
         match self.try_export(host, "Start")? {
             ExportState::Done { path, .. } => Ok(path),
-            ExportState::Confirm(concerns) => bail!("{}", concerns.join("\n")),
+            ExportState::Confirm(warnings) => bail!("{}", warnings.join("\n")),
             ExportState::Failed(reason) => bail!("{reason}"),
             other => bail!("{other:?}"),
         }

@@ -33,7 +33,7 @@ use clack_host::{
 };
 use lamina_layout::Format;
 
-use super::{Audio, Backend, News, Plugin, Speakers, Track};
+use super::backend::{Audio, Backend, News, Plugin, Speakers, Track};
 
 /// It can hold an editor, and lets it have any size.
 struct Daw;

@@ -11,7 +11,7 @@ use vst3_host::{
     AudioBuffers, HostNotification, ProcessMode, SpeakerArrangement, TransportPosition, Vst3Host,
 };
 
-use super::{Audio, Backend, News, Plugin, Speakers, Track};
+use super::backend::{Audio, Backend, News, Plugin, Speakers, Track};
 
 pub(super) struct Vst3 {
     plugin: vst3_host::Plugin,

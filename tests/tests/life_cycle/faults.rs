@@ -90,7 +90,7 @@ fn after_a_panic_in_process_the_audio_passes_and_no_short_master_is_made_unasked
 }
 
 #[test]
-fn a_panic_in_the_editor_or_the_keeper_does_not_stop_the_capture() -> Result<()> {
+fn a_panic_in_the_editor_or_the_session_worker_does_not_stop_the_capture() -> Result<()> {
     let _turn = turn();
     let screen = Screen::start()?;
     for api in Api::ALL {
@@ -98,7 +98,7 @@ fn a_panic_in_the_editor_or_the_keeper_does_not_stop_the_capture() -> Result<()>
         let fault = Fault::plan(&mut host, "Editor")?;
         host.set_editor(Some(screen.window))?;
         fault.wait(&mut host)?;
-        Fault::plan(&mut host, "Keeper")?.wait(&mut host)?;
+        Fault::plan(&mut host, "SessionWorker")?.wait(&mut host)?;
         assert_passes(&mut host)?;
         studio.export(&mut host)?;
         assert_take(&studio);

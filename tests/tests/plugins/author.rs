@@ -122,9 +122,9 @@ fn a_doubtful_layout_and_channels_that_are_left_out_are_named() -> Result<()> {
     let (_scratch, studio) = lossless_bed()?;
     let mut host = studio.open(Api::Vst3, 0, Track::unlabelled(14))?;
     host.play(&noise(14, 2000, 1))?;
-    let concerns = concerns(&studio, &mut host)?;
-    assert_eq!(concerns[0], "\"Bed\" has audio on channel 13, which 7.1.4 leaves out.");
-    assert!(concerns[1].contains("does not say what the 14 channels"), "{concerns:?}");
+    let warnings = warnings(&studio, &mut host)?;
+    assert_eq!(warnings[0], "\"Bed\" has audio on channel 13, which 7.1.4 leaves out.");
+    assert!(warnings[1].contains("does not say what the 14 channels"), "{warnings:?}");
     Ok(())
 }
 

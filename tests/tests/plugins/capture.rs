@@ -70,7 +70,7 @@ fn a_render_at_another_rate_replaces_what_was_played() -> Result<()> {
     host.play_from(0);
     host.play(&slice(&render, 0..SECOND / 2))?;
     let expected = "\"Bed\" also has 2-channel audio at 44100 Hz, which is left out.";
-    assert_eq!(concerns(&studio, &mut host)?, [expected]);
+    assert_eq!(warnings(&studio, &mut host)?, [expected]);
 
     host.play_from(SECOND as i64 / 2);
     host.play(&slice(&render, SECOND / 2..SECOND))?;
@@ -110,7 +110,7 @@ fn a_gap_is_named_and_the_export_goes_on_only_if_the_user_says_so() -> Result<()
             "\"Bed\" was not captured from 0:00.125 to 0:00.375.",
             "\"Bed\" was not captured from 0:00.500 to 0:00.625.",
         ];
-        assert_eq!(concerns(&studio, &mut host)?, gaps);
+        assert_eq!(warnings(&studio, &mut host)?, gaps);
         assert!(!studio.master().exists());
 
         let state = studio.try_export(&mut host, "Start despite warnings")?;

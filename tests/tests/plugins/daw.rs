@@ -68,9 +68,9 @@ pub(crate) fn pass_files(studio: &Studio) -> usize {
 }
 
 /// Asks for an export, which must stop to ask, and returns what it says.
-pub(crate) fn concerns(studio: &Studio, host: &mut Host) -> Result<Vec<String>> {
+pub(crate) fn warnings(studio: &Studio, host: &mut Host) -> Result<Vec<String>> {
     match studio.try_export(host, "Start")? {
-        ExportState::Confirm(concerns) => Ok(concerns),
+        ExportState::Confirm(warnings) => Ok(warnings),
         other => bail!("the export did not ask: {other:?}"),
     }
 }

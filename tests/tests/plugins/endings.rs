@@ -96,10 +96,10 @@ fn a_full_disk_keeps_what_was_written_and_the_rest_is_a_named_gap() -> Result<()
         let mut daw = OtherProcess::open_with(on_a_small_disk(), &studio, name, 0, 2)?;
         daw.play(&input)?;
 
-        let ExportState::Confirm(concerns) = daw.export()? else { panic!("it did not ask") };
+        let ExportState::Confirm(warnings) = daw.export()? else { panic!("it did not ask") };
         let gap = "\"Bed\" lost audio from 0:08.171 to 0:10.000. Play that again.";
-        assert_eq!(concerns[0], gap);
-        assert!(concerns[1].contains("Free some space"), "{concerns:?}");
+        assert_eq!(warnings[0], gap);
+        assert!(warnings[1].contains("Free some space"), "{warnings:?}");
         let rescued = decode(&encode_takes(&studio)?, &[])?;
         assert_same(&slice(&rescued, 0..8 * SECOND), &slice(&input, 0..8 * SECOND));
     }

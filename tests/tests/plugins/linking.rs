@@ -109,7 +109,7 @@ fn tracks_that_are_missing_silent_or_empty_are_named() -> Result<()> {
         "\"Pair 3\" has captured nothing here. Arm it and play the range.",
         "\"Pair 4\" is missing: its Author is not running.",
     ];
-    assert_eq!(concerns(&studio, &mut hosts[0])?, expected);
+    assert_eq!(warnings(&studio, &mut hosts[0])?, expected);
     Ok(())
 }
 

@@ -140,7 +140,7 @@ fn a_change_that_goes_on_past_its_pass_is_crossfaded_and_both_seams_are_named() 
     let (_scratch, studio, mut transport) = bounced(Api::Vst3, old.clone())?;
     transport.mix = new.clone();
     transport.play(S..7 * S, Habits::REAL)?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(
         matches!(&named[..], [a, b] if a.contains("seam at 0:02.9") && b.contains("seam at 0:06.5")),
         "{named:?}"
@@ -170,7 +170,7 @@ fn a_change_that_goes_on_past_its_pass_is_crossfaded_and_both_seams_are_named() 
 fn a_reverb_that_is_still_cold_at_the_seam_is_named() -> Result<()> {
     let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
     transport.play(S..7 * S, Habits { cold: 4 * SECOND, ..Habits::REAL })?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(matches!(&named[..], [only] if only.contains("seam at 0:02.9")), "{named:?}");
     Ok(())
 }
@@ -180,7 +180,7 @@ fn a_change_too_near_the_start_of_its_pass_is_named_until_it_is_played_again() -
     let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
     transport.mix = with_change(&transport.mix, &noise(2, 8 * SECOND, 2), 4 * S..4 * S + 9600);
     transport.play(3 * S..7 * S, Habits::REAL)?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(
         matches!(&named[..], [only] if only.contains("from 0:04.000 to 0:04.200")),
         "{named:?}"
@@ -194,7 +194,7 @@ fn a_change_too_near_the_start_of_its_pass_is_named_until_it_is_played_again() -
 fn a_replay_of_everything_that_differs_only_at_first_is_asked_about() -> Result<()> {
     let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
     transport.play(0..8 * S, Habits { cold: SECOND, ..Habits::REAL })?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(matches!(&named[..], [only] if only.starts_with("A change from 0:00.3")), "{named:?}");
     assert_same(&master_despite(&studio, &mut transport)?, &transport.mix);
     Ok(())
@@ -227,7 +227,7 @@ fn passes_that_overlap_cover_each_others_fades_and_a_dip_between_two_is_named() 
     let (_scratch, studio, mut transport) = stereo(Api::Vst3, noise(2, 8 * SECOND, 1))?;
     transport.play(0..3 * S, Habits { fade_out: 768, ..Habits::default() })?;
     transport.play(3 * S..8 * S, Habits { fade_out: 0, ..Habits::REAL })?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(matches!(&named[..], [only] if only.contains("seam at 0:03.000")), "{named:?}");
     transport.play(2 * S + 24_000..3 * S + 18_000, Habits::REAL)?;
     assert_same(&master(&studio, &mut transport)?, &transport.mix);

@@ -11,8 +11,10 @@ use std::{
 use lamina::{Encoder, ErrorKind, Progress, Project, Report};
 
 use super::{
-    CANCEL, Capture, Control, ExportState, ExportStatus, Exported, ExportedLayer, Wish,
-    capture::PROJECT_FILE, previous::Backup,
+    ExportRequest, ExportState, ExportStatus, Exported, ExportedLayer, ProjectTakes,
+    previous::Backup,
+    status::{CANCEL, Control},
+    takes::PROJECT_FILE,
 };
 use crate::{
     Delivery, Fault, Settings,
@@ -25,7 +27,7 @@ const PROGRESS_INTERVAL: Duration = Duration::from_millis(100);
 pub(super) struct Job {
     pub home: PathBuf,
     pub folder: PathBuf,
-    pub wish: Wish,
+    pub request: ExportRequest,
     pub trouble: Option<Error>,
     pub control: Arc<Control>,
 }
@@ -42,8 +44,8 @@ impl Job {
 
     fn attempt(&self, status: &mut ExportStatus) -> ExportState {
         // The takes' disk may be full, and the master's another.
-        let capture = Capture::write_project(&self.folder).unwrap_or_else(|_| {
-            Capture::load(&self.folder, Settings::load(&self.folder).unwrap_or_default())
+        let capture = ProjectTakes::write_project(&self.folder).unwrap_or_else(|_| {
+            ProjectTakes::load(&self.folder, Settings::load(&self.folder).unwrap_or_default())
         });
         let Some(range) = capture.range() else {
             let remedy = "Nothing has been captured. Arm the Author, then play or render the mix.";
@@ -61,19 +63,19 @@ impl Job {
         let fingerprint = ends.fold(made_from, u64::wrapping_add);
         let is_new = std::mem::replace(&mut status.fingerprint, fingerprint) != fingerprint;
         let was_broken_off = matches!(status.state, ExportState::Running { .. });
-        if self.wish == Wish::AfterRender && !is_new && !was_broken_off {
+        if self.request == ExportRequest::AfterRender && !is_new && !was_broken_off {
             return status.state.clone();
         }
 
-        let after_render = self.wish == Wish::AfterRender;
-        let mut concerns = capture.concerns(&range, &everyone(&self.home), after_render);
-        concerns.extend(self.trouble.as_ref().map(Error::to_string));
-        let is_accepted = |concern| match &self.wish {
-            Wish::Despite(accepted) => accepted.contains(concern),
-            wish => *wish == Wish::Regardless,
+        let after_render = self.request == ExportRequest::AfterRender;
+        let mut warnings = capture.warnings(&range, &everyone(&self.home), after_render);
+        warnings.extend(self.trouble.as_ref().map(Error::to_string));
+        let is_accepted = |warning| match &self.request {
+            ExportRequest::Despite(accepted) => accepted.contains(warning),
+            request => *request == ExportRequest::Regardless,
         };
-        if !concerns.iter().all(is_accepted) {
-            return ExportState::Confirm(concerns);
+        if !warnings.iter().all(is_accepted) {
+            return ExportState::Confirm(warnings);
         }
 
         // The same master again must not push the previous one out.
@@ -87,14 +89,14 @@ impl Job {
             Ok(report) => {
                 match backup.map(Backup::keep) {
                     Some(Ok(true)) => status.made_from[1] = status.made_from[0].or(Some(0)),
-                    Some(Err(error)) => concerns.push(error.0),
+                    Some(Err(error)) => warnings.push(error.0),
                     _ => {}
                 }
                 status.made_from[0] = Some(made_from);
                 status.last = Some(Exported { path: report.path.clone(), serial: files::new_id() });
-                let warnings = report.notes.iter().filter(|note| note.is_warning);
-                concerns.extend(warnings.map(|note| sentence(&note.text)));
-                ExportState::Done { layers: layers(&report), path: report.path, warnings: concerns }
+                let notes = report.notes.iter().filter(|note| note.is_warning);
+                warnings.extend(notes.map(|note| sentence(&note.text)));
+                ExportState::Done { layers: layers(&report), path: report.path, warnings }
             }
             Err(error) if error.kind() == ErrorKind::Cancelled => ExportState::Idle,
             Err(error) => ExportState::Failed(sentence(&error.to_string())),

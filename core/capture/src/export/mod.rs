@@ -1,25 +1,23 @@
 //! From takes to a master, in the background, where every instance of the project can see it.
 
-mod capture;
-mod concerns;
 mod job;
 mod previous;
+mod status;
+mod takes;
+mod warnings;
 
 use std::{
     path::{Path, PathBuf},
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, Ordering::SeqCst},
-    },
+    sync::{Arc, atomic::Ordering::SeqCst},
     thread::{self, JoinHandle},
 };
 
-use lamina_layout::Format;
-use serde::{Deserialize, Serialize};
-
+use self::status::{CANCEL, Control};
+pub use self::status::{ExportState, ExportStatus, Exported, ExportedLayer};
 pub(crate) use self::{
-    capture::{Capture, TrackTake},
     previous::previous_of,
+    status::ExportRequest,
+    takes::{ProjectTakes, TrackTake},
 };
 use crate::{
     Delivery,
@@ -28,109 +26,19 @@ use crate::{
     take::Take,
 };
 
-const STATUS: &str = "export.json";
 const LOCK: &str = "export.lock";
-/// Asks whichever instance is exporting to stop.
-const CANCEL: &str = "export.cancel";
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum ExportState {
-    #[default]
-    Idle,
-    /// The user must hear of these first.
-    Confirm(Vec<String>),
-    Running {
-        stage: String,
-        /// From 0 to 1.
-        progress: f32,
-    },
-    Done {
-        path: PathBuf,
-        layers: Vec<ExportedLayer>,
-        warnings: Vec<String>,
-    },
-    Failed(String),
-}
-
-/// A reading is `None` for silence.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct ExportedLayer {
-    #[serde(with = "crate::text")]
-    pub format: Format,
-    pub integrated_lufs: Option<f32>,
-    pub true_peak_dbtp: Option<f32>,
-    pub kbps: Option<f32>,
-}
-
-/// A master that was exported.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Exported {
-    pub path: PathBuf,
-    /// Differs for each export.
-    pub serial: u64,
-}
-
-/// How a project's latest export went, or is going.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct ExportStatus {
-    pub state: ExportState,
-    /// Of the takes and settings that it was tried with, and of when the last audio came.
-    fingerprint: u64,
-    /// The [`Capture::fingerprint`] of the master that is there, and of the previous one.
-    #[serde(default)]
-    made_from: [Option<u64>; 2],
-    /// The latest that succeeded.
-    pub last: Option<Exported>,
-}
-
-impl ExportStatus {
-    pub fn load(project: &Path) -> Self {
-        files::read(&project.join(STATUS)).ok().flatten().unwrap_or_default()
-    }
-
-    pub(crate) fn is_older_than(&self, capture: &Capture) -> bool {
-        self.made_from[0].is_some_and(|made_from| made_from != capture.fingerprint())
-    }
-}
-
-/// Why an export is wanted, which decides what may stop it.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Wish {
-    /// Every track wishes this at the end of a render, and one export serves them all.
-    AfterRender,
-    Ask,
-    /// The user has accepted these concerns.
-    Despite(Vec<String>),
-    Regardless,
-}
-
-/// Shared with the thread that exports.
-#[derive(Default)]
-struct Control {
-    cancelled: AtomicBool,
-    /// The state, when the disk is too full to hold it.
-    unsaved: Mutex<Option<ExportState>>,
-}
-
-impl Control {
-    fn publish(&self, folder: &Path, status: &ExportStatus) {
-        let saved = files::write(&folder.join(STATUS), status);
-        *lock(&self.unsaved) = saved.err().map(|_| status.state.clone());
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Exporter {
     home: PathBuf,
-    wish: Option<Wish>,
+    request: Option<ExportRequest>,
     control: Arc<Control>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Exporter {
     pub(crate) fn new(home: PathBuf) -> Self {
-        Self { home, wish: None, control: Arc::default(), thread: None }
+        Self { home, request: None, control: Arc::default(), thread: None }
     }
 
     /// While it is held, no export of the project starts, and no take is deleted or moved.
@@ -138,22 +46,22 @@ impl Exporter {
         Lock::try_take(&folder.join(LOCK))
     }
 
-    pub(crate) fn wish(&mut self, wish: Wish) {
-        if self.wish.is_none() || wish != Wish::AfterRender {
-            self.wish = Some(wish);
+    pub(crate) fn request(&mut self, request: ExportRequest) {
+        if self.request.is_none() || request != ExportRequest::AfterRender {
+            self.request = Some(request);
         }
     }
 
     pub(crate) fn go_on(&mut self, folder: &Path) {
-        if let ExportState::Confirm(concerns) = ExportStatus::load(folder).state {
-            self.wish(Wish::Despite(concerns));
-        } else if let Some(ExportState::Confirm(concerns)) = self.unsaved() {
-            self.wish(Wish::Despite(concerns));
+        if let ExportState::Confirm(warnings) = ExportStatus::load(folder).state {
+            self.request(ExportRequest::Despite(warnings));
+        } else if let Some(ExportState::Confirm(warnings)) = self.unsaved() {
+            self.request(ExportRequest::Despite(warnings));
         }
     }
 
     pub(crate) fn cancel(&mut self, folder: &Path) {
-        self.wish = None;
+        self.request = None;
         self.control.cancelled.store(true, SeqCst);
         if self.is_running() {
             return;
@@ -186,7 +94,7 @@ impl Exporter {
     }
 
     pub(crate) fn is_idle(&self) -> bool {
-        self.wish.is_none() && !self.is_running()
+        self.request.is_none() && !self.is_running()
     }
 
     fn unsaved(&self) -> Option<ExportState> {
@@ -200,7 +108,7 @@ impl Exporter {
         match self.unsaved().unwrap_or_else(|| ExportStatus::load(folder).state) {
             running @ ExportState::Running { .. } if was_locked || is_locked() => running,
             _ if was_running => waiting("Checking the takes"),
-            _ if self.wish.is_some() => waiting("Waiting for the transport to stop"),
+            _ if self.request.is_some() => waiting("Waiting for the transport to stop"),
             ExportState::Running { .. } => {
                 ExportState::Failed("The last export was interrupted. Export again.".into())
             }
@@ -223,20 +131,20 @@ impl Exporter {
     /// Whether an instance that is closing should stay. A track that is still being rendered will
     /// ask for the export itself.
     pub(crate) fn has_work(&self, folder: &Path) -> bool {
-        self.is_running() || self.wish.is_some() && !self.someone_is_capturing(folder)
+        self.is_running() || self.request.is_some() && !self.someone_is_capturing(folder)
     }
 
     /// `trouble` is what this track's recorder has to report.
     pub(crate) fn start_if_due(&mut self, folder: &Path, trouble: Option<Error>) {
-        if self.wish.is_none() || self.is_running() || self.someone_is_capturing(folder) {
+        if self.request.is_none() || self.is_running() || self.someone_is_capturing(folder) {
             return;
         }
         self.join();
         let Some(turn) = Self::try_lock(folder).transpose() else { return };
-        let Some(wish) = self.wish.take() else { return };
+        let Some(request) = self.request.take() else { return };
         self.control.cancelled.store(false, SeqCst);
         let (home, folder, control) = (self.home.clone(), folder.to_owned(), self.control.clone());
-        let job = job::Job { home, folder, wish, trouble, control };
+        let job = job::Job { home, folder, request, trouble, control };
         let started = turn.and_then(|turn| {
             let builder = thread::Builder::new().name("lamina-export".into());
             let thread = builder.spawn(move || job.run(turn));

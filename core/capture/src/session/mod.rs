@@ -1,135 +1,51 @@
 //! One running Author, without its host and its editor.
 
-mod insight;
-mod keeper;
-mod lanes;
+mod analysis;
+mod live_meters;
+mod membership;
 mod moves;
 mod overview;
-mod seat;
+mod requests;
+mod shared;
+mod take_analysis;
 mod waveform;
+mod worker;
 
 use std::{
     panic::{AssertUnwindSafe, catch_unwind},
     path::PathBuf,
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::SeqCst},
-        mpsc::{self, RecvTimeoutError},
-    },
+    sync::{Arc, Mutex, atomic::Ordering::SeqCst},
     thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
+use crossbeam::channel::{self, RecvTimeoutError, Sender};
 use lamina_layout::{Format, Order};
 
-use self::keeper::Keeper;
 pub use self::{
-    insight::{Insight, LayerReading},
+    analysis::{Analysis, LayerReading},
     overview::{Overview, TrackState},
+    requests::{Request, SessionEvent, Trigger},
     waveform::Waveform,
 };
+use self::{requests::Message, shared::Shared, worker::SessionWorker};
 use crate::{
     Rolling, Settings,
     files::{self, Error, lock},
     link::RingWriter,
-    take::{Signal, Spool, Spooled},
+    take::{QueueInput, Signal},
 };
 
 /// How soon one instance sees what another has done.
 const TICK: Duration = Duration::from_millis(100);
 
-/// What the user can ask of a session, besides a change of its [`Settings`].
-#[derive(Clone, Debug, PartialEq)]
-pub enum Request {
-    /// Exports, unless there is something that the user should hear of first.
-    Export,
-    /// Exports in spite of what the user has just been told.
-    ExportAnyway,
-    CancelExport,
-    DismissExport,
-    /// Swaps the master with the one that the last export replaced.
-    RestorePreviousMaster,
-    /// Takes back what the project's tracks captured last, from the transport's start to its stop.
-    UndoPass,
-    RedoPass,
-    /// Arms or disarms every Author of the project.
-    ArmAll(bool),
-    /// Deletes this track's take.
-    ClearTake,
-    /// Moves the whole project into this folder.
-    MoveTo(PathBuf),
-    /// Moves this track to the project of this name. If there is none, renames this project.
-    Join(String),
-    /// The host has named the track.
-    NameTrack(String),
-}
-
-/// What a host's parameter can ask for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Trigger {
-    Export = 1,
-    ExportWithGaps,
-    CancelExport,
-}
-
-/// What a session needs its plugin to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SessionEvent {
-    /// [`Session::state`] has changed, so the DAW project needs saving.
-    StateChanged,
-    /// An Author of the project has asked for all to be armed, or disarmed.
-    Arm(bool),
-}
-
-type EventHandler = Arc<dyn Fn(SessionEvent) + Send + Sync>;
-
-enum Message {
-    Request(Request),
-    Edit(Box<dyn Fn(&mut Settings) + Send>),
-}
-
-/// What the session's threads share. Nobody holds one of these locks while using a disk, except
-/// for the recorder's.
-#[derive(Default)]
-struct Shared {
-    home: PathBuf,
-    spooled: Arc<Spooled>,
-    armed: AtomicBool,
-    trigger: AtomicU8,
-    closing: AtomicBool,
-    broken: AtomicBool,
-    /// What the host gets when it saves, as JSON, and how many passes that knows of.
-    state: Mutex<Option<(String, u32)>>,
-    /// The count of the state that the host got last, until the recorder has heard of it.
-    saved_passes: AtomicU32,
-    overview: Mutex<Arc<Overview>>,
-    /// Edits that the overview shows already, and that the keeper has yet to make.
-    edits_under_way: Mutex<usize>,
-    insight: Mutex<Insight>,
-    reset_loudness: AtomicBool,
-    watched: Mutex<Option<Instant>>,
-    event_handler: Mutex<Option<EventHandler>>,
-}
-
-impl Shared {
-    fn emit(&self, event: SessionEvent) {
-        let handler = lock(&self.event_handler).clone();
-        handler.inspect(|handler| handler(event));
-    }
-
-    /// Whether an editor is open. If not, nothing is worked out for it.
-    fn is_watched(&self) -> bool {
-        lock(&self.watched).is_some_and(|last| last.elapsed() < Duration::from_secs(2))
-    }
-}
-
 /// Dropping it waits for an export that is running or due.
 pub struct Session {
     shared: Arc<Shared>,
-    keeper: Arc<Mutex<Keeper>>,
-    messages: Option<mpsc::Sender<Message>>,
-    keeper_thread: Option<JoinHandle<()>>,
-    insight_thread: Mutex<Option<JoinHandle<()>>>,
+    worker: Arc<Mutex<SessionWorker>>,
+    messages: Option<Sender<Message>>,
+    worker_thread: Option<JoinHandle<()>>,
+    analysis_thread: Mutex<Option<JoinHandle<()>>>,
 }
 
 impl Default for Session {
@@ -143,25 +59,25 @@ impl Session {
     /// restored or shown, so a host's scan leaves no trace.
     pub fn new(home: PathBuf) -> Self {
         let shared = Arc::new(Shared { home, ..Shared::default() });
-        let keeper = Arc::new(Mutex::new(Keeper::new(shared.clone())));
-        let (messages, inbox) = mpsc::channel();
-        let ours = keeper.clone();
+        let worker = Arc::new(Mutex::new(SessionWorker::new(shared.clone())));
+        let (messages, inbox) = channel::unbounded();
+        let ours = worker.clone();
         let run = move || {
             loop {
                 let first = match inbox.recv_timeout(TICK) {
                     Err(RecvTimeoutError::Disconnected) => return lock(&ours).close(),
                     received => received.ok(),
                 };
-                let tick = || Keeper::tick(&ours, first.into_iter().chain(inbox.try_iter()));
+                let tick = || SessionWorker::tick(&ours, first.into_iter().chain(inbox.try_iter()));
                 if catch_unwind(AssertUnwindSafe(tick)).is_err() {
                     let fault = "Something failed inside Lamina. Capture goes on.";
                     lock(&ours).error = Some(Error(fault.into()));
                 }
             }
         };
-        let keeper_thread = thread::Builder::new().name("lamina-keeper".into()).spawn(run).ok();
-        let (messages, insight_thread) = (Some(messages), Mutex::default());
-        Self { shared, keeper, messages, keeper_thread, insight_thread }
+        let worker_thread = thread::Builder::new().name("lamina-session".into()).spawn(run).ok();
+        let (messages, analysis_thread) = (Some(messages), Mutex::default());
+        Self { shared, worker, messages, worker_thread, analysis_thread }
     }
 
     /// The host is about to send audio. `speakers` is what it says of the channels.
@@ -176,21 +92,21 @@ impl Session {
         let signal = Signal { sample_rate, channels, order };
         let ring = RingWriter::create(channels, sample_rate, max_block);
         let status = ring.as_ref().ok().map(RingWriter::status);
-        let spool = Spool::start(signal, max_block, self.shared.spooled.clone(), status);
-        let trouble = match (&spool, &ring) {
+        let queue_input = QueueInput::start(signal, max_block, self.shared.capture.clone(), status);
+        let trouble = match (&queue_input, &ring) {
             (Err(cause), _) => Some(format!("Nothing can be captured: {cause}.")),
             (_, Err(cause)) => Some(format!("Live meters and monitoring are off: {cause}.")),
             _ => None,
         };
         let address = ring.as_ref().ok().map(RingWriter::address);
-        lock(&self.keeper).activate(signal, speakers.map(|(format, _)| format), address, trouble);
-        Tap { spool: spool.ok(), ring: ring.ok() }
+        lock(&self.worker).activate(signal, speakers.map(|(format, _)| format), address, trouble);
+        Tap { queue_input: queue_input.ok(), ring: ring.ok() }
     }
 
     /// Returns when all that went into the tap is on disk.
     pub fn deactivate(&self, tap: Tap) {
         drop(tap);
-        lock(&self.keeper).deactivate();
+        lock(&self.worker).deactivate();
     }
 
     /// What the host should save, as JSON. The passes so far are kept from now on, even when they
@@ -204,12 +120,12 @@ impl Session {
 
     /// False for a state that is damaged, or from a newer version.
     pub fn can_restore(json: &str) -> bool {
-        json == "null" || files::from_json::<seat::State>(json.as_bytes()).is_ok()
+        json == "null" || files::from_json::<membership::State>(json.as_bytes()).is_ok()
     }
 
     /// Takes up a saved state. One that cannot be read is reported in the [`Overview`].
     pub fn restore(&self, json: &str) {
-        lock(&self.keeper).restore(json);
+        lock(&self.worker).restore(json);
     }
 
     /// `handler` runs on the session's own thread, and must not call the session.
@@ -245,8 +161,8 @@ impl Session {
     }
 
     fn send(&self, message: Message) {
-        // The keeper runs for as long as we do.
-        let _ = self.messages.as_ref().map(|keeper| keeper.send(message));
+        // The worker runs for as long as we do.
+        let _ = self.messages.as_ref().map(|worker| worker.send(message));
     }
 
     /// The project as an editor shows it. It is kept up to date while someone keeps asking.
@@ -256,15 +172,15 @@ impl Session {
     }
 
     /// Loudness and scenes, kept up to date with the overview.
-    pub fn insight(&self) -> Insight {
-        let mut thread = lock(&self.insight_thread);
+    pub fn analysis(&self) -> Analysis {
+        let mut thread = lock(&self.analysis_thread);
         if thread.is_none() {
             let shared = self.shared.clone();
-            let builder = thread::Builder::new().name("lamina-insight".into());
-            *thread = builder.spawn(move || insight::run(&shared)).ok();
+            let builder = thread::Builder::new().name("lamina-analysis".into());
+            *thread = builder.spawn(move || live_meters::run(&shared)).ok();
         }
         thread.iter().for_each(|parked| parked.thread().unpark());
-        lock(&self.shared.insight).clone()
+        lock(&self.shared.analysis).clone()
     }
 
     pub fn reset_loudness(&self) {
@@ -276,8 +192,8 @@ impl Drop for Session {
     fn drop(&mut self) {
         self.shared.closing.store(true, SeqCst);
         self.messages = None;
-        lock(&self.insight_thread).iter().for_each(|parked| parked.thread().unpark());
-        for thread in [lock(&self.insight_thread).take(), self.keeper_thread.take()] {
+        lock(&self.analysis_thread).iter().for_each(|parked| parked.thread().unpark());
+        for thread in [lock(&self.analysis_thread).take(), self.worker_thread.take()] {
             // A panic there has nowhere to go from here.
             let _ = thread.map(JoinHandle::join);
         }
@@ -287,7 +203,7 @@ impl Drop for Session {
 /// Where the audio thread puts its blocks. It never allocates, locks or touches a file, and it
 /// waits only when the host is ahead of the clock and the disk is seconds behind.
 pub struct Tap {
-    spool: Option<Spool>,
+    queue_input: Option<QueueInput>,
     ring: Option<RingWriter>,
 }
 
@@ -296,14 +212,14 @@ impl Tap {
         if let Some(ring) = &mut self.ring {
             ring.write(audio, now.position, now.automation);
         }
-        match &mut self.spool {
-            Some(spool) if now.armed => spool.push(audio, now),
+        match &mut self.queue_input {
+            Some(queue_input) if now.armed => queue_input.push(audio, now),
             _ => self.stop(),
         }
     }
 
     /// The transport is not rolling.
     pub fn stop(&mut self) {
-        self.spool.iter_mut().for_each(Spool::stop);
+        self.queue_input.iter_mut().for_each(QueueInput::stop);
     }
 }

@@ -7,10 +7,10 @@ use std::{
 
 use lamina_obu::Scene;
 
-use super::seat::Seat;
+use super::membership::Membership;
 use crate::{
     ExportState, ExportStatus, Seam, Settings, Spans,
-    export::{Capture, TrackTake, previous_of},
+    export::{ProjectTakes, TrackTake, previous_of},
     link::{everyone, project_name, projects_of},
     take::Pass,
 };
@@ -72,10 +72,10 @@ pub struct Overview {
 }
 
 impl Overview {
-    pub(super) fn of(home: &Path, seat: &Seat, export: ExportState) -> Self {
-        let (folder, me) = (seat.folder(), seat.announcement.said());
+    pub(super) fn of(home: &Path, membership: &Membership, export: ExportState) -> Self {
+        let (folder, me) = (membership.folder(), membership.announcement.said());
         let running = everyone(home);
-        let mut capture = Capture::load(folder, seat.settings.clone());
+        let mut capture = ProjectTakes::load(folder, membership.settings.clone());
         if let Some((signal, _)) = me.live.as_ref().filter(|_| capture.range().is_none()) {
             capture.sample_rate = signal.sample_rate;
         }
@@ -84,7 +84,9 @@ impl Overview {
             .find(|a| a.folder == folder && a.track == track.track.id)
         {
             None => TrackState::Missing,
-            _ if capture.settings.rival_of(&track.track).is_some() => TrackState::Overlapping,
+            _ if capture.settings.overlapping_track(&track.track).is_some() => {
+                TrackState::Overlapping
+            }
             _ if track.take.open => TrackState::Capturing,
             _ if track.heard.extent().is_some_and(|all| track.is_silent(all)) => TrackState::Silent,
             Some(author) if author.armed => TrackState::Armed,
@@ -110,10 +112,10 @@ impl Overview {
             previous_master: Some(previous_of(&master)).filter(|path| path.is_file()),
             export,
             errors: capture.unreadable.iter().map(ToString::to_string).collect(),
-            warnings: capture.settings.routing_concerns(),
+            warnings: capture.settings.routing_warnings(),
             ..Self::default()
         };
-        overview.warnings.extend(capture.range().iter().flat_map(|all| capture.seam_concerns(all)));
+        overview.warnings.extend(capture.range().iter().flat_map(|all| capture.seam_warnings(all)));
         if let Some(own) = capture.tracks.iter().find(|track| track.track.id == me.track) {
             let captured: Spans = own.heard.ranges().map(|range| (range, ())).collect();
             overview.captured = captured.ranges().collect();
@@ -150,7 +152,7 @@ impl Overview {
     }
 }
 
-fn seams(capture: &Capture, own: u64) -> Vec<Seam> {
+fn seams(capture: &ProjectTakes, own: u64) -> Vec<Seam> {
     let mut seams = Vec::new();
     for track in &capture.tracks {
         seams.extend(track.seams().filter(|seam| track.track.id == own || !seam.agrees));

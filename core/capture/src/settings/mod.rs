@@ -2,6 +2,7 @@
 
 mod project;
 mod routing;
+mod track;
 
 use std::{
     ops::Range,
@@ -14,9 +15,9 @@ use lamina_obu::Scene;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 pub(crate) use self::project::decimal;
-pub use self::routing::{Routing, Track};
+pub use self::track::{Routing, Track};
 use crate::{
-    Spans,
+    Punch, Spans,
     files::{self, Result},
     spans::{MAX_POSITION, at_rate},
 };
@@ -49,24 +50,6 @@ pub struct Settings {
     #[serde(with = "crate::text::spans")]
     scenes: Spans<Scene>,
     punch: Punch,
-}
-
-/// Only what is played between these positions is captured. `None` leaves that side open.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Punch {
-    pub start: Option<i64>,
-    pub end: Option<i64>,
-}
-
-impl Punch {
-    pub(crate) fn at_rate(self, from_hz: u32, to_hz: u32) -> Self {
-        let scale = |at| at_rate(at..at, from_hz, to_hz).start.clamp(-MAX_POSITION, MAX_POSITION);
-        Self { start: self.start.map(scale), end: self.end.map(scale) }
-    }
-
-    pub fn range(self) -> Range<i64> {
-        self.start.unwrap_or(-MAX_POSITION)..self.end.unwrap_or(MAX_POSITION)
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

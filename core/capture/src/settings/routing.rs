@@ -1,63 +1,10 @@
 //! Which track supplies which channels of which element.
 
-use lamina_layout::{Format, Layout, Order};
+use lamina_layout::{Format, Layout};
 use lamina_scalable::Ladder;
-use serde::{Deserialize, Serialize};
 
-use super::{Element, Mix, Settings};
+use super::{Element, Mix, Routing, Settings, Track};
 use crate::take::Signal;
-
-/// One Author, whether or not it is running.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Track {
-    pub id: u64,
-    pub name: String,
-    pub element: String,
-    /// The track's width when it last ran.
-    pub channels: usize,
-    #[serde(with = "crate::text")]
-    pub order: Order,
-    /// Channel `n` of the track is position `first_channel + n` of the element in `order`.
-    pub first_channel: usize,
-    /// The user has set the layout and order. Until then they follow the host.
-    pub set_by_user: bool,
-    /// Neither the host nor the user has said what the channels are.
-    pub assumed: bool,
-}
-
-/// What the user can set for a track.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Routing {
-    /// The name of the element that the track supplies. Tracks that give the same name share it.
-    pub element: String,
-    /// The whole element's format, which may be wider than the track.
-    pub format: Format,
-    pub order: Order,
-    /// Track channel `n` is position `first_channel + n` of `format` in `order`.
-    pub first_channel: usize,
-}
-
-impl Default for Routing {
-    fn default() -> Self {
-        let format = Layout::Stereo.into();
-        Self { element: String::new(), format, order: Order::Itu, first_channel: 0 }
-    }
-}
-
-impl Track {
-    /// For each channel of a signal from this track, its channel of the element in `itu` order.
-    pub(crate) fn targets(&self, format: Format, signal: Signal) -> Vec<Option<usize>> {
-        // What the host said when the audio was captured still goes for that audio.
-        self.map(format, if self.set_by_user { self.order } else { signal.order }, signal.channels)
-    }
-
-    fn map(&self, format: Format, order: Order, channels: usize) -> Vec<Option<usize>> {
-        let to_itu = order.to_itu(format);
-        let position = |channel: usize| self.first_channel.saturating_add(channel);
-        (0..channels).map(|channel| to_itu.get(position(channel)).copied()).collect()
-    }
-}
 
 impl Element {
     fn new(name: &str, format: Format) -> Self {
@@ -103,7 +50,7 @@ impl Settings {
     }
 
     /// An earlier track that supplies some of the same channels.
-    pub(crate) fn rival_of(&self, track: &Track) -> Option<&Track> {
+    pub(crate) fn overlapping_track(&self, track: &Track) -> Option<&Track> {
         let own = self.supplied_by(track);
         let mut earlier = self.tracks.iter().take_while(|other| other.id != track.id);
         earlier.find(|other| {
@@ -219,11 +166,11 @@ impl Settings {
 
     /// Adds a track from another project. In an element that is being put together from several
     /// tracks, it keeps its channels or gets the next free ones. Otherwise it brings its element.
-    pub(crate) fn welcome(&mut self, id: u64, from: &Self, old_id: u64) {
+    pub(crate) fn add_joining_track(&mut self, id: u64, from: &Self, old_id: u64) {
         let Some(old) = from.track(old_id) else { return };
         let name = unused(&old.name, self.tracks.iter().map(|track| &track.name));
         let mut track = Track { id, name, ..old.clone() };
-        let vacancy = self.elements.iter().find_map(|element| {
+        let free_channels = self.elements.iter().find_map(|element| {
             let order = self.tracks.iter().find(|other| other.element == element.name)?.order;
             let free = self.unsupplied(element);
             let own = from.supplied_by(old);
@@ -237,8 +184,8 @@ impl Settings {
                 places.position(|place| place.iter().all(|channel| free.contains(channel)))?;
             Some((element.name.clone(), order, first))
         });
-        if let Some(vacancy) = vacancy {
-            (track.element, track.order, track.first_channel) = vacancy;
+        if let Some(free_channels) = free_channels {
+            (track.element, track.order, track.first_channel) = free_channels;
             (track.set_by_user, track.assumed) = (true, false);
             self.tracks.push(track);
         } else if let Some((index, _)) = from.element_of(old) {
@@ -249,13 +196,13 @@ impl Settings {
     }
 
     /// What is odd about the routing, whatever has been captured.
-    pub(crate) fn routing_concerns(&self) -> Vec<String> {
-        let mut concerns = Vec::new();
+    pub(crate) fn routing_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
         for track in &self.tracks {
             let Track { name, element, channels, .. } = track;
-            if let Some(Track { name: rival, .. }) = self.rival_of(track) {
-                concerns.push(format!(
-                    "\"{rival}\" and \"{name}\" supply the same channels of \"{element}\", so \
+            if let Some(Track { name: other, .. }) = self.overlapping_track(track) {
+                warnings.push(format!(
+                    "\"{other}\" and \"{name}\" supply the same channels of \"{element}\", so \
                      they are added together."
                 ));
             }
@@ -263,7 +210,7 @@ impl Settings {
                 && track.assumed
                 && Format::usual_for(*channels).is_none()
             {
-                concerns.push(format!(
+                warnings.push(format!(
                     "The host does not say what the {channels} channels of \"{name}\" are, so \
                      they are taken as {format}. Choose the layout."
                 ));
@@ -274,13 +221,13 @@ impl Settings {
             let free: Vec<_> =
                 self.unsupplied(element).iter().map(|&c| names[c].as_str()).collect();
             if !free.is_empty() {
-                concerns.push(format!("No track supplies {} of \"{name}\".", free.join(" ")));
+                warnings.push(format!("No track supplies {} of \"{name}\".", free.join(" ")));
             }
             if self.mixes.iter().flat_map(|mix| &mix.elements).all(|(used, _)| used != name) {
-                concerns.push(format!("\"{name}\" is in no mix, so it is left out."));
+                warnings.push(format!("\"{name}\" is in no mix, so it is left out."));
             }
         }
-        concerns
+        warnings
     }
 }
 

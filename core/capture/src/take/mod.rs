@@ -3,18 +3,18 @@
 //! Each unbroken stretch of playing is a pass: a WAV file that is only ever appended to. A later
 //! pass hides earlier ones where it is used. `take.json` lists them.
 //!
-//! Audio goes from [`spool`] on the audio thread to [`writer`], through [`programme`], which drops
+//! Audio goes from [`queue_input`] on the audio thread to [`writer`], through [`programme`], which drops
 //! rewinds, into [`recorder`]. When a pass ends, [`splice`] joins it to the earlier audio.
 
 mod align;
 mod index;
 mod pass;
 mod programme;
+mod queue_input;
 mod recorder;
 mod render;
 mod seam;
 mod splice;
-mod spool;
 mod transport;
 mod writer;
 
@@ -26,8 +26,8 @@ pub use self::{
 pub(crate) use self::{
     index::Take,
     pass::{Clip, Pass, Signal},
+    queue_input::QueueInput,
     recorder::{Recorder, now_ms},
     seam::SILENCE,
-    spool::Spool,
-    writer::Spooled,
+    writer::CaptureState,
 };

@@ -53,7 +53,7 @@ pub(super) enum Message {
 
 /// What the writer shares with the rest of its instance. It outlives each activation.
 #[derive(Default)]
-pub(crate) struct Spooled {
+pub(crate) struct CaptureState {
     /// `None` while the take cannot be opened.
     pub recorder: Mutex<Option<Recorder>>,
     /// Messages since the last stop that the writer has seen through.
@@ -67,7 +67,7 @@ pub(crate) struct Spooled {
     host_announces: AtomicBool,
 }
 
-impl Spooled {
+impl CaptureState {
     pub(crate) fn is_capturing(&self) -> bool {
         self.unsettled.load(SeqCst) > 0
             || lock(&self.recorder).as_ref().is_some_and(|r| r.take().open)
@@ -81,12 +81,12 @@ pub(super) struct Queue {
     /// Up to here the writer has taken them.
     pub taken: AtomicI64,
     pub closing: AtomicBool,
-    pub shared: Arc<Spooled>,
+    pub shared: Arc<CaptureState>,
     ring: Option<RingStatus>,
 }
 
 impl Queue {
-    pub(super) fn new(len: usize, shared: Arc<Spooled>, ring: Option<RingStatus>) -> Self {
+    pub(super) fn new(len: usize, shared: Arc<CaptureState>, ring: Option<RingStatus>) -> Self {
         let (taken, closing) = Default::default();
         Self { samples: Planes::new(1, len), len, taken, closing, shared, ring }
     }

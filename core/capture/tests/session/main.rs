@@ -193,7 +193,7 @@ fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
     let mut tap = author.0.activate(48_000, 8, Some((Layout::S71.into(), Order::Itu)), 4800);
     author.until(|shown| !shown.settings.elements.is_empty());
     author.0.edit(|settings| settings.elements[0].layers = vec![Layout::S51]);
-    author.until(|_| author.0.insight().layers.len() == 2);
+    author.until(|_| author.0.analysis().layers.len() == 2);
 
     // 1 kHz at -20 dBFS reads -23.0 LUFS in a rear channel (BS.1770). Ls of 5.1 weighs 1.5 dB more.
     let mut block = vec![vec![0.0; 4800]; 8];
@@ -209,7 +209,7 @@ fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
         let position = position.replace(position.get() + 4800);
         tap.borrow_mut()
             .push(&block, Rolling { position, armed: true, automation, ..Rolling::default() });
-        let [low, top] = author.0.insight().layers[..] else { return false };
+        let [low, top] = author.0.analysis().layers[..] else { return false };
         [(low, -21.5), (top, -23.0)].iter().all(|(layer, lufs)| {
             let readings = [layer.momentary_lufs, layer.short_term_lufs, layer.integrated_lufs];
             readings.iter().all(|&reading| is_near(reading, *lufs))
@@ -219,14 +219,14 @@ fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
 
     tap.borrow_mut().stop();
     let shown = author.until(|_| {
-        let scenes = author.0.insight().scenes;
+        let scenes = author.0.analysis().scenes;
         scenes.last().is_some_and(|(last, _)| scenes[0].0.start == 0 && last.end == position.get())
     });
     assert_eq!(
         shown.automated_scenes.iter().map(|(_, scene)| scene).collect::<Vec<_>>(),
         [Scene::Default]
     );
-    assert_eq!(author.0.insight().height, [(0, 0.0)], "7.1 has no height");
+    assert_eq!(author.0.analysis().height, [(0, 0.0)], "7.1 has no height");
 }
 
 #[test]
@@ -242,7 +242,7 @@ fn the_waveform_shows_each_peak_at_its_time_from_a_take_made_earlier() {
     drop(first);
 
     let author = Author::restored(home.path(), &state);
-    let peak = |from: i64, to: i64| author.0.insight().waveform.peak(from..to);
+    let peak = |from: i64, to: i64| author.0.analysis().waveform.peak(from..to);
     let shown = author.until(|_| peak(7 * 48_000, 8 * 48_000) > 0.0);
     assert_eq!(shown.settings.frame_rate, Some(lamina_layout::FrameRate::F29_97Drop));
     assert!((peak(48_000, 48_001) - 0.5).abs() < 0.005);

@@ -1,17 +1,15 @@
 //! The formats of other tools, and MPEG-D DRC.
 
 mod adm;
+mod common;
 mod drc;
 mod iab;
 #[path = "../../../tests/engine/drc/made.rs"]
 mod made;
 mod mpegh;
 
-use std::ops::ControlFlow;
-
-use lamina::{Import, Importer, Layout, Project, Validator};
-
-use crate::{Scratch, Target};
+use self::common::take;
+use crate::Target;
 
 pub(super) const TARGETS: &[Target] = &[
     Target { name: "iab", seeds: iab::seeds, run: |bytes| take("in.iab", bytes) },
@@ -19,39 +17,3 @@ pub(super) const TARGETS: &[Target] = &[
     Target { name: "mhas", seeds: mpegh::seeds, run: |bytes| take("in.mhas", bytes) },
     Target { name: "drc", seeds: drc::seeds, run: drc::run },
 ];
-
-/// The frames or blocks that are rendered, since a few bytes may stand for a long silence.
-const MAX_STEPS: usize = 12;
-
-/// As `lamina validate`, `inspect` and `import` do.
-fn take(name: &str, bytes: &[u8]) -> bool {
-    let scratch = Scratch::new();
-    let path = scratch.write(name, bytes);
-    let is_playlist = Validator::default().validate(&path).is_ok() && bytes.starts_with(b"<");
-    import(&scratch, name, bytes.len()).is_some() || is_playlist
-}
-
-/// `choice` decides the layout.
-fn import(scratch: &Scratch, name: &str, choice: usize) -> Option<Import> {
-    let importer = Importer::open(scratch.path(name)).ok()??;
-    let _ = importer.describe().map(|found| serde_json::to_string(&found).unwrap());
-    let layouts = [None, Some(Layout::Stereo), Some(Layout::S312), Some(Layout::Mono), None];
-    let mut steps = 0..MAX_STEPS;
-    let import = importer
-        .layout(layouts[choice % layouts.len()].map(Into::into))
-        .observe(move |_| {
-            steps.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()))
-        })
-        .import(scratch.path("project"))
-        .ok()?;
-    if import.project.elements.iter().all(|element| element.stems[0].path.exists()) {
-        Project::load(import.path.as_ref()?).expect("an import gives a project that opens");
-    }
-    Some(import)
-}
-
-/// Each field is a width in bits and a value.
-fn packed(fields: &[&[(u32, u32)]]) -> Vec<u8> {
-    let bits = |(width, value)| format!("{value:0width$b}", width = width as usize);
-    made::from_bits(&fields.concat().into_iter().map(bits).collect::<String>())
-}

@@ -132,7 +132,7 @@ fn author(scratch: &Scratch, state: &str, action: u8) {
         }
         16 => {
             thread::sleep(Duration::from_millis(5));
-            session.insight();
+            session.analysis();
             thread::sleep(Duration::from_millis(5));
         }
         _ => session.edit(|settings| settings.apply_preset("layered")),

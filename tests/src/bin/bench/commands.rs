@@ -9,15 +9,11 @@ use lamina_tests::{
 };
 
 use crate::{
-    Row,
-    floor::Floor,
-    median,
+    floor::{Floor, SUBSTREAMS},
+    row::{Row, median},
     usage::{self, Usage},
 };
 
-/// The channels of each substream of 7.1.4.
-pub(crate) const SUBSTREAMS: [&[usize]; 7] =
-    [&[0, 1], &[4, 5], &[6, 7], &[8, 9], &[10, 11], &[2], &[3]];
 const LADDER: &str = "stereo,3.1.2,5.1.2,7.1.4";
 
 fn lamina(words: &str) -> Command {

@@ -6,7 +6,9 @@ use anyhow::Result;
 use lamina_tests::audio::Audio;
 use opus::{Application, Bitrate, Channels, Decoder, Encoder, Signal};
 
-use crate::commands::SUBSTREAMS;
+/// The channels of each substream of 7.1.4.
+pub(crate) const SUBSTREAMS: [&[usize]; 7] =
+    [&[0, 1], &[4, 5], &[6, 7], &[8, 9], &[10, 11], &[2], &[3]];
 
 pub(crate) struct Floor {
     /// Each substream's interleaved samples, and its packets.

@@ -10,7 +10,7 @@ use anyhow::Result;
 use lamina::Layout;
 use lamina_tests::host::{Api, Host, Plugin, Track, author::Studio, monitor};
 
-use crate::Row;
+use crate::row::Row;
 
 const BLOCK: usize = 1024;
 const SETTLING_SECONDS: usize = 3;

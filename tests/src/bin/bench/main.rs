@@ -5,33 +5,13 @@ mod floor;
 mod idle;
 mod meter;
 mod realtime;
+mod row;
 mod usage;
 
 use anyhow::{Context, Result};
 use lamina_tests::{audio::Audio, tools};
 
-/// One line of the result.
-struct Row {
-    job: String,
-    measured: String,
-    value: f64,
-    /// The highest value that meets the target, if there is one.
-    limit: Option<f64>,
-}
-
-impl Row {
-    /// From the seconds of each round. Pairing them cancels the machine's drift.
-    fn ratio(job: &str, ours: Vec<f64>, theirs: Vec<f64>, limit: impl Into<Option<f64>>) -> Self {
-        let value = median(ours.iter().zip(&theirs).map(|(ours, theirs)| ours / theirs).collect());
-        let measured = format!("{:.2} s / {:.2} s", median(ours), median(theirs));
-        Self { job: job.to_owned(), measured, value, limit: limit.into() }
-    }
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
+use crate::row::Row;
 
 fn main() -> Result<()> {
     let mut numbers = std::env::args().skip(1).map(|number| number.parse::<usize>());

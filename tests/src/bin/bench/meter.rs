@@ -7,7 +7,7 @@ use lamina::{Block, Layout};
 use lamina_analysis::Meter;
 use lamina_tests::audio::Audio;
 
-use crate::Row;
+use crate::row::Row;
 
 pub(crate) fn row(bed: &Audio, rounds: usize) -> Result<Row> {
     let samples = bed.interleaved();

@@ -14,7 +14,7 @@ use lamina_tests::{
     host::{self, Api, Host, Plugin, Track, author::Studio, monitor},
 };
 
-use crate::Row;
+use crate::row::Row;
 
 const BLOCK: usize = 64;
 const BLOCK_SECONDS: f64 = BLOCK as f64 / 48_000.0;

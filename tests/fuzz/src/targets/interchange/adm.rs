@@ -4,7 +4,7 @@
 use lamina::Block;
 use lamina_container::wav::WavReader;
 
-use super::import;
+use super::common::import;
 use crate::Scratch;
 
 const TRACKS: u16 = 4;

@@ -6,7 +6,7 @@ use lamina::Layout;
 use lamina_container::Output;
 use lamina_interchange::iab::{BedTrack, Timing};
 
-use super::packed;
+use super::common::packed;
 use crate::Scratch;
 
 pub(super) fn seeds() -> Vec<Vec<u8>> {

@@ -2,7 +2,7 @@
 
 use lamina_container::mp4::{boxed, full_box};
 
-use super::packed;
+use super::common::packed;
 
 const BROADCAST: &[u8] =
     include_bytes!("../../../../../core/interchange/tests/fixtures/broadcast.mhas");

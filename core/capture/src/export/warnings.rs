@@ -2,22 +2,22 @@
 
 use std::{collections::BTreeMap, ops::Range};
 
-use super::{Capture, TrackTake};
+use super::{ProjectTakes, TrackTake};
 use crate::{Error, Spans, link::Presence, take::SILENCE};
 
 /// Tracks whose captures ended this close together were in the same render.
 const SAME_RENDER_MS: u64 = 60_000;
 
-impl Capture {
+impl ProjectTakes {
     /// Each is a sentence or two. `range` is what would be exported. `after_render` excuses the
     /// Authors that took part in it, since a host that closes then destroys them one by one.
-    pub(super) fn concerns(
+    pub(super) fn warnings(
         &self,
         range: &Range<i64>,
         running: &[Presence],
         after_render: bool,
     ) -> Vec<String> {
-        let mut concerns: Vec<_> = self.unreadable.iter().map(Error::to_string).collect();
+        let mut warnings: Vec<_> = self.unreadable.iter().map(Error::to_string).collect();
         let latest_ms = self.tracks.iter().map(|track| track.take.ended_ms).max().unwrap_or(0);
         for track in &self.tracks {
             let name = &track.track.name;
@@ -25,27 +25,27 @@ impl Capture {
             let just_left =
                 after_render && track.take.ended_ms.saturating_add(SAME_RENDER_MS) > latest_ms;
             if !running.iter().any(is_its_author) && !just_left {
-                concerns.push(format!("\"{name}\" is missing: its Author is not running."));
+                warnings.push(format!("\"{name}\" is missing: its Author is not running."));
             }
-            let of_audio = self.audio_concerns(track, range).into_iter();
-            concerns.extend(of_audio.map(|concern| format!("\"{name}\" {concern}.")));
+            let of_audio = self.audio_warnings(track, range).into_iter();
+            warnings.extend(of_audio.map(|warning| format!("\"{name}\" {warning}.")));
         }
-        concerns.extend(self.seam_concerns(range));
+        warnings.extend(self.seam_warnings(range));
         for crate::Element { name, .. } in &self.settings.elements {
             let gains: Vec<_> = self.gains_db(name).collect();
             if gains.iter().any(|other| *other != gains[0]) {
-                concerns.push(format!(
+                warnings.push(format!(
                     "The tracks of \"{name}\" have different element gains. The first that has \
                      one sets the gain of them all."
                 ));
             }
         }
-        concerns.extend(self.settings.routing_concerns());
-        concerns
+        warnings.extend(self.settings.routing_warnings());
+        warnings
     }
 
     /// Tracks that were played together have the same seams, so each time is named once.
-    pub(crate) fn seam_concerns(&self, range: &Range<i64>) -> Vec<String> {
+    pub(crate) fn seam_warnings(&self, range: &Range<i64>) -> Vec<String> {
         let (mut seams, mut left_out) = (BTreeMap::<_, Vec<_>>::new(), Spans::default());
         for track in &self.tracks {
             let inside = range.start + 1..range.end;
@@ -73,22 +73,22 @@ impl Capture {
         seams.into_iter().map(seam).chain(left_out.ranges().map(change)).collect()
     }
 
-    fn audio_concerns(&self, track: &TrackTake, range: &Range<i64>) -> Vec<String> {
-        let mut concerns = Vec::new();
+    fn audio_warnings(&self, track: &TrackTake, range: &Range<i64>) -> Vec<String> {
+        let mut warnings = Vec::new();
         let lost: Spans = self.lost(track).within(range.clone()).collect();
         for gap in lost.ranges() {
-            concerns.push(format!("lost audio {}. Play that again", self.clock_range(gap)));
+            warnings.push(format!("lost audio {}. Play that again", self.clock_range(gap)));
         }
         let heard: Vec<_> = track.passes_within(range.clone()).map(|(_, pass)| pass).collect();
         if heard.is_empty() {
-            concerns.push("has captured nothing here. Arm it and play the range".to_owned());
+            warnings.push("has captured nothing here. Arm it and play the range".to_owned());
         } else {
             let holes = track.heard.holes(range.clone());
             for gap in holes.into_iter().flat_map(|hole| lost.holes(hole)) {
-                concerns.push(format!("was not captured {}", self.clock_range(gap)));
+                warnings.push(format!("was not captured {}", self.clock_range(gap)));
             }
             if track.is_silent(range.clone()) {
-                concerns.push("is silent".to_owned());
+                warnings.push("is silent".to_owned());
             }
         }
 
@@ -99,7 +99,7 @@ impl Capture {
                 channels.enumerate().filter(|(_, (to, peak))| to.is_none() && **peak > SILENCE)
             });
             if let Some(first) = unused.map(|(channel, _)| channel + 1).min() {
-                concerns.push(format!("has audio on channel {first}, which {format} leaves out"));
+                warnings.push(format!("has audio on channel {first}, which {format} leaves out"));
             }
         }
         let used = (self.sample_rate, track.channels);
@@ -107,10 +107,10 @@ impl Capture {
         let current = track.take.passes.iter().filter(|pass| !superseded.contains(&pass.number));
         let mut signals = current.map(|pass| (pass.signal.sample_rate, pass.signal.channels));
         if let Some((hz, channels)) = signals.find(|&signal| signal != used) {
-            concerns
+            warnings
                 .push(format!("also has {channels}-channel audio at {hz} Hz, which is left out"));
         }
-        concerns
+        warnings
     }
 
     fn clock(&self, position: i64) -> String {

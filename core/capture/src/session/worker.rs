@@ -11,15 +11,17 @@ use std::{
 use lamina_layout::Format;
 
 use super::{
-    Message, Overview, Request, SessionEvent, Shared, Trigger,
-    seat::{Seat, State},
+    Overview, Request, SessionEvent, Trigger,
+    membership::{Membership, State},
+    requests::Message,
+    shared::Shared,
 };
 use crate::{
     Fault, Settings,
-    export::{Capture, Exporter, Wish},
+    export::{ExportRequest, Exporter, ProjectTakes},
     files::{self, Error, Result, lock},
     link::{Address, SharedRequest},
-    take::{Recorder, Signal, Spooled},
+    take::{CaptureState, Recorder, Signal},
 };
 
 const SHARED_TAKE: &str = "This take was added to after the DAW project was saved. After a crash, \
@@ -45,10 +47,10 @@ pub(super) const SUCCESSION_TIME: Duration = Duration::from_secs(10);
 const RECHECK: Duration = Duration::from_secs(2);
 
 #[derive(Default)]
-pub(super) struct Keeper {
+pub(super) struct SessionWorker {
     pub shared: Arc<Shared>,
-    pub seat: Option<Seat>,
-    /// What was asked for, and when, if no seat could be had or a copy's was given instead.
+    pub membership: Option<Membership>,
+    /// What was asked for, and when, if no membership could be had or a copy's was given instead.
     pub wanted: Option<(State, Instant)>,
     /// A state that we cannot read goes back to the host unchanged, until this Author is used.
     pub foreign_state: Option<String>,
@@ -69,7 +71,7 @@ pub(super) struct Keeper {
     last_read: Option<Instant>,
 }
 
-impl Keeper {
+impl SessionWorker {
     pub(super) fn new(shared: Arc<Shared>) -> Self {
         Self { exporter: Exporter::new(shared.home.clone()), shared, ..Self::default() }
     }
@@ -94,7 +96,7 @@ impl Keeper {
         match files::from_json(json.as_bytes()) {
             Ok(state) => {
                 (self.foreign_state, self.error) = (None, None);
-                self.sit(state);
+                self.enter(state);
             }
             // Saved before it had ever run.
             Err(_) if json == "null" => {}
@@ -111,61 +113,61 @@ impl Keeper {
     }
 
     pub(super) fn recorder<T>(&self, action: impl FnOnce(&mut Recorder) -> T) -> Option<T> {
-        lock(&self.shared.spooled.recorder).as_mut().map(action)
+        lock(&self.shared.capture.recorder).as_mut().map(action)
     }
 
     pub(super) fn folder(&self) -> Option<PathBuf> {
-        self.seat.as_ref().map(|seat| seat.folder().to_owned())
+        self.membership.as_ref().map(|membership| membership.folder().to_owned())
     }
 
-    pub(super) fn tick(keeper: &Mutex<Self>, messages: impl Iterator<Item = Message>) {
-        let spooled = lock(keeper).shared.spooled.clone();
-        // This can take seconds, so the host must not be kept waiting for the keeper meanwhile.
-        let safe = secure_replacements(&spooled);
-        let mut keeper = lock(keeper);
-        Fault::Keeper.strike();
-        let saved = lock(&keeper.shared.state).clone();
+    pub(super) fn tick(worker: &Mutex<Self>, messages: impl Iterator<Item = Message>) {
+        let capture = lock(worker).shared.capture.clone();
+        // This can take seconds, so the host must not be kept waiting for the worker meanwhile.
+        let safe = secure_replacements(&capture);
+        let mut worker = lock(worker);
+        Fault::SessionWorker.strike();
+        let saved = lock(&worker.shared.state).clone();
         for message in messages {
-            keeper.settle();
-            keeper.last_read = None;
+            worker.settle();
+            worker.last_read = None;
             match message {
-                Message::Request(request) => keeper.handle(request),
+                Message::Request(request) => worker.handle(request),
                 Message::Edit(change) => {
-                    (keeper.foreign_state, keeper.error) = (None, None);
-                    *lock(&keeper.shared.edits_under_way) -= 1;
-                    keeper.edit(&*change);
+                    (worker.foreign_state, worker.error) = (None, None);
+                    *lock(&worker.shared.edits_under_way) -= 1;
+                    worker.edit(&*change);
                 }
             }
         }
-        if keeper.has_work() {
-            keeper.last_read = Some(Instant::now());
-            keeper.follow_project();
-            keeper.settle();
-            keeper.obey_others();
-            keeper.tidy_take(safe);
-            keeper.drive_export();
-            keeper.show();
+        if worker.has_work() {
+            worker.last_read = Some(Instant::now());
+            worker.follow_project();
+            worker.settle();
+            worker.obey_others();
+            worker.tidy_take(safe);
+            worker.drive_export();
+            worker.show();
         }
-        if *lock(&keeper.shared.state) != saved {
-            keeper.shared.emit(SessionEvent::StateChanged);
+        if *lock(&worker.shared.state) != saved {
+            worker.shared.emit(SessionEvent::StateChanged);
         }
     }
 
     /// An idle instance gets no further than this, which costs one system call.
     fn has_work(&mut self) -> bool {
-        let Some(seat) = &self.seat else {
+        let Some(membership) = &self.membership else {
             return self.wanted.is_some() || self.shared.is_watched();
         };
-        let modified = seat.folder().metadata().and_then(|about| about.modified()).ok();
+        let modified = membership.folder().metadata().and_then(|about| about.modified()).ok();
         self.folder_changed.take_if(|(known, _)| *known != modified);
         let (_, changed) = *self.folder_changed.get_or_insert_with(|| (modified, Instant::now()));
         changed.elapsed() < RECHECK
             || self.last_read.is_none_or(|time| time.elapsed() > RECHECK)
             || self.shared.is_watched()
-            || self.shared.armed.load(SeqCst) != seat.announcement.said().armed
+            || self.shared.armed.load(SeqCst) != membership.announcement.said().armed
             || self.shared.trigger.load(SeqCst) != 0
             || self.shared.saved_passes.load(SeqCst) != 0
-            || self.shared.spooled.render_ended.load(SeqCst)
+            || self.shared.capture.render_ended.load(SeqCst)
             || self.wanted.as_ref().is_some_and(|(_, since)| since.elapsed() < SUCCESSION_TIME)
             || self.project_stale
             || self.clear_wanted
@@ -174,15 +176,16 @@ impl Keeper {
     }
 
     fn ask_all(&mut self, request: SharedRequest) {
-        let posted = self.seat.as_ref().map(|seat| seat.ask_all(request)).transpose();
+        let posted =
+            self.membership.as_ref().map(|membership| membership.ask_all(request)).transpose();
         self.report(posted);
         self.obey_others();
     }
 
     fn obey_others(&mut self) {
-        let Some(seat) = &mut self.seat else { return };
-        let own = seat.track();
-        for request in seat.new_requests() {
+        let Some(membership) = &mut self.membership else { return };
+        let own = membership.track();
+        for request in membership.new_requests() {
             match request {
                 SharedRequest::Arm(armed) => self.shared.emit(SessionEvent::Arm(armed)),
                 SharedRequest::SetUndone { playings, is_undone } => {
@@ -195,23 +198,23 @@ impl Keeper {
     }
 
     fn edit(&mut self, change: &dyn Fn(&mut Settings)) {
-        let Some(seat) = &mut self.seat else { return };
-        let changed = seat.edit(change);
+        let Some(membership) = &mut self.membership else { return };
+        let changed = membership.edit(change);
         self.project_stale |= self.report(changed) == Some(true);
     }
 
     /// Makes the project and the saved state agree with what the host has told us.
     fn settle(&mut self) {
-        self.ensure_seat();
+        self.ensure_membership();
         let (host, name) = (self.host, self.track_name.clone());
-        if let Some(seat) = &mut self.seat {
-            let id = seat.track();
+        if let Some(membership) = &mut self.membership {
+            let id = membership.track();
             let describe = |settings: &mut Settings| settings.describe(id, host, name.as_deref());
-            seat.reload();
-            let mut described = seat.settings.clone();
+            membership.reload();
+            let mut described = membership.settings.clone();
             describe(&mut described);
-            let differs = described != seat.settings;
-            let announced = seat.announcement.update(|presence| {
+            let differs = described != membership.settings;
+            let announced = membership.announcement.update(|presence| {
                 presence.armed = self.shared.armed.load(SeqCst);
                 presence.live = host.map(|(signal, _)| signal).zip(self.ring.clone());
             });
@@ -220,40 +223,42 @@ impl Keeper {
                 self.edit(&describe);
             }
         }
-        if let (Some(seat), Some((Signal { sample_rate, .. }, _))) = (&self.seat, host) {
-            let punch = seat.settings.punch_at(sample_rate);
+        if let (Some(membership), Some((Signal { sample_rate, .. }, _))) = (&self.membership, host)
+        {
+            let punch = membership.settings.punch_at(sample_rate);
             self.recorder(|recorder| recorder.set_punch(punch, sample_rate));
         }
         let passes = self.recorder(|recorder| recorder.take().count).unwrap_or(0);
-        let seated = self.seat.as_ref().map(|seat| State {
-            folder: seat.folder().to_owned(),
-            track: seat.track(),
+        let current = self.membership.as_ref().map(|membership| State {
+            folder: membership.folder().to_owned(),
+            track: membership.track(),
             passes,
-            settings: seat.settings.clone(),
+            settings: membership.settings.clone(),
         });
-        let state = seated.or_else(|| self.wanted.clone().map(|(state, _)| state));
+        let state = current.or_else(|| self.wanted.clone().map(|(state, _)| state));
         let json = state.and_then(|state| files::to_json(&state).ok());
         let json = self.foreign_state.clone().filter(|_| passes == 0).or(json);
         *lock(&self.shared.state) = json.map(|json| (json, passes));
     }
 
     fn handle(&mut self, request: Request) {
-        let Some(seat) = &self.seat else { return };
-        let folder = seat.folder().to_owned();
+        let Some(membership) = &self.membership else { return };
+        let folder = membership.folder().to_owned();
         match request {
-            Request::Export => self.exporter.wish(Wish::Ask),
+            Request::Export => self.exporter.request(ExportRequest::Ask),
             Request::ExportAnyway => self.exporter.go_on(&folder),
             Request::CancelExport => self.exporter.cancel(&folder),
             Request::DismissExport => self.exporter.dismiss(&folder),
             Request::RestorePreviousMaster => {
-                let restored = self.exporter.restore_previous(&folder, &seat.settings.delivery);
+                let restored =
+                    self.exporter.restore_previous(&folder, &membership.settings.delivery);
                 self.report(restored);
             }
             Request::ArmAll(armed) => self.ask_all(SharedRequest::Arm(armed)),
             Request::UndoPass | Request::RedoPass => {
                 let is_undone = request == Request::UndoPass;
-                let playings =
-                    Capture::load(&folder, seat.settings.clone()).next_playing(is_undone);
+                let playings = ProjectTakes::load(&folder, membership.settings.clone())
+                    .next_playing(is_undone);
                 self.ask_all(SharedRequest::SetUndone { playings, is_undone });
             }
             Request::ClearTake => {
@@ -284,27 +289,31 @@ impl Keeper {
         });
         if news == Some(true) || self.project_stale {
             // An export reports a project that cannot be written. Until then, we keep trying.
-            self.project_stale = Capture::write_project(&folder).is_err();
+            self.project_stale = ProjectTakes::write_project(&folder).is_err();
         }
         unneeded.iter().for_each(|path| files::remove(path));
     }
 
     fn drive_export(&mut self) {
-        let Some(seat) = &self.seat else { return };
+        let Some(membership) = &self.membership else { return };
         match self.shared.trigger.swap(0, SeqCst) {
-            code if code == Trigger::Export as u8 => self.exporter.wish(Wish::Ask),
-            code if code == Trigger::ExportWithGaps as u8 => self.exporter.wish(Wish::Regardless),
-            code if code == Trigger::CancelExport as u8 => self.exporter.cancel(seat.folder()),
+            code if code == Trigger::Export as u8 => self.exporter.request(ExportRequest::Ask),
+            code if code == Trigger::ExportWithGaps as u8 => {
+                self.exporter.request(ExportRequest::Regardless)
+            }
+            code if code == Trigger::CancelExport as u8 => {
+                self.exporter.cancel(membership.folder())
+            }
             _ => {}
         }
-        let render_ended = self.shared.spooled.render_ended.swap(false, SeqCst);
-        if render_ended && seat.settings.delivery.export_when_render_ends {
-            self.exporter.wish(Wish::AfterRender);
+        let render_ended = self.shared.capture.render_ended.swap(false, SeqCst);
+        if render_ended && membership.settings.delivery.export_when_render_ends {
+            self.exporter.request(ExportRequest::AfterRender);
         }
-        if !self.shared.spooled.is_capturing() {
+        if !self.shared.capture.is_capturing() {
             let trouble = self.recorder(|recorder| recorder.error().cloned()).flatten();
             let broken = self.shared.broken.load(SeqCst).then(|| Error(BROKEN.into()));
-            self.exporter.start_if_due(seat.folder(), trouble.or(broken));
+            self.exporter.start_if_due(membership.folder(), trouble.or(broken));
         }
     }
 
@@ -312,8 +321,12 @@ impl Keeper {
         if !self.shared.is_watched() {
             return;
         }
-        let mut overview = match &self.seat {
-            Some(seat) => Overview::of(&self.shared.home, seat, self.exporter.state(seat.folder())),
+        let mut overview = match &self.membership {
+            Some(membership) => Overview::of(
+                &self.shared.home,
+                membership,
+                self.exporter.state(membership.folder()),
+            ),
             None => Overview::default(),
         };
         let capture_error = self.recorder(|recorder| recorder.error().cloned()).flatten();
@@ -321,7 +334,7 @@ impl Keeper {
         overview.errors.extend(self.activation_trouble.clone());
         overview.warnings.extend(self.warning.clone());
         overview.warnings.extend(self.unknown_passes.as_ref().map(|_| SHARED_TAKE.to_owned()));
-        let Spooled { ignored, render_in_doubt, .. } = &*self.shared.spooled;
+        let CaptureState { ignored, render_in_doubt, .. } = &*self.shared.capture;
         let awaits_render = overview.settings.delivery.export_when_render_ends;
         let was_too_short = self.recorder(|recorder| recorder.was_too_short) == Some(true);
         overview.warnings.extend(was_too_short.then(|| TOO_SHORT.to_owned()));
@@ -337,26 +350,30 @@ impl Keeper {
 
     /// Sees through the export that is running, and one that is due.
     pub(super) fn close(&mut self) {
-        if let Some(seat) = &mut self.seat {
-            seat.reload();
+        if let Some(membership) = &mut self.membership {
+            membership.reload();
         }
         loop {
-            self.tidy_take(secure_replacements(&self.shared.spooled));
+            self.tidy_take(secure_replacements(&self.shared.capture));
             self.drive_export();
-            if !self.seat.as_ref().is_some_and(|seat| self.exporter.has_work(seat.folder())) {
+            if !self
+                .membership
+                .as_ref()
+                .is_some_and(|membership| self.exporter.has_work(membership.folder()))
+            {
                 break;
             }
             std::thread::sleep(Duration::from_millis(20));
         }
-        *lock(&self.shared.spooled.recorder) = None;
-        self.seat.take().into_iter().for_each(Seat::leave);
+        *lock(&self.shared.capture.recorder) = None;
+        self.membership.take().into_iter().for_each(Membership::leave);
     }
 }
 
 /// If finished passes have replaced others, makes sure that they would survive a power cut, and
 /// returns the number of the last.
-fn secure_replacements(spooled: &Spooled) -> Option<u32> {
-    let (last, files) = lock(&spooled.recorder).as_mut()?.replacements()?;
+fn secure_replacements(capture: &CaptureState) -> Option<u32> {
+    let (last, files) = lock(&capture.recorder).as_mut()?.replacements()?;
     for path in files {
         File::options().write(true).open(path).and_then(|file| file.sync_data()).ok()?;
     }

@@ -69,7 +69,7 @@ pub(super) fn folder_name(name: &str) -> String {
     }
 }
 
-pub(super) struct Seat {
+pub(super) struct Membership {
     home: PathBuf,
     pub announcement: Announcement,
     /// As last read from the folder.
@@ -78,7 +78,7 @@ pub(super) struct Seat {
     seen_request: u64,
 }
 
-impl Seat {
+impl Membership {
     /// Takes the place that `state` names. If that belongs to someone else, this instance is a
     /// copy, and gets a project of its own. Also returns what the user should know.
     pub(super) fn take(home: &Path, state: &State) -> Result<(Self, Option<String>)> {
@@ -87,7 +87,7 @@ impl Seat {
         let (mut folder, notice) = reachable(home, state)?;
         let mut settings = state.settings.clone();
         let mut copy_of = None;
-        if is_stranger(state, &folder, &running) {
+        if is_from_other_daw_project(state, &folder, &running) {
             copy_of = Some(folder.clone());
             folder = place_for_copy(&folder, state.track, &running)?;
             // Or the copy would export over the original's master.
@@ -100,11 +100,11 @@ impl Seat {
             None => {}
         }
         let presence = Presence { folder, track: state.track, copy_of, ..Presence::default() };
-        Ok((Self::sit(home, presence, settings)?, notice))
+        Ok((Self::enter(home, presence, settings)?, notice))
     }
 
     /// The caller holds the turn.
-    fn sit(home: &Path, presence: Presence, settings: Settings) -> Result<Self> {
+    fn enter(home: &Path, presence: Presence, settings: Settings) -> Result<Self> {
         files::remove_partial_files(&presence.folder);
         settings.save(&presence.folder)?;
         let seen_request = SharedRequests::load(&presence.folder).newest();
@@ -126,7 +126,7 @@ impl Seat {
                 if theirs.track(track).is_some() || Take::folder(&folder, track).exists() {
                     track = files::new_id();
                 }
-                theirs.welcome(track, &self.settings, self.track());
+                theirs.add_joining_track(track, &self.settings, self.track());
                 settings = theirs;
             }
             None => {
@@ -137,7 +137,7 @@ impl Seat {
         Settings::set_moved(&folder, None)?;
         let presence =
             Presence { folder, track, copy_of: None, ..self.announcement.said().clone() };
-        Self::sit(&self.home, presence, settings)
+        Self::enter(&self.home, presence, settings)
     }
 
     pub(super) fn folder(&self) -> &Path {
@@ -234,7 +234,11 @@ fn reachable(home: &Path, state: &State) -> Result<(PathBuf, Option<String>)> {
 }
 
 /// Whether the project is open, and `state` is no part of the DAW project that has it open.
-pub(super) fn is_stranger(state: &State, folder: &Path, running: &[Presence]) -> bool {
+pub(super) fn is_from_other_daw_project(
+    state: &State,
+    folder: &Path,
+    running: &[Presence],
+) -> bool {
     let members: Vec<_> = running.iter().filter(|other| other.folder == folder).collect();
     let is_taken = members.iter().any(|other| other.track == state.track);
     let (Some(oldest), Some(shared)) = (members.first(), Settings::load(folder)) else {

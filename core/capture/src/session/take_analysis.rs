@@ -16,8 +16,8 @@ use lamina_layout::{Block, Format};
 use lamina_obu::{DemixMode, Scene};
 use lamina_scalable::DemixTrack;
 
-use super::{Overview, Waveform, insight::FRAMES_PER_SECOND};
-use crate::{Spans, export::Capture};
+use super::{Overview, Waveform, analysis::FRAMES_PER_SECOND};
+use crate::{Spans, export::ProjectTakes};
 
 const TILE_SECONDS: i64 = 6;
 /// How much the classifier hears on each side of a tile.
@@ -45,7 +45,7 @@ struct Tile {
 pub(super) type Drawn = (Vec<(Range<i64>, Scene)>, Vec<(i64, f32)>);
 
 #[derive(Default)]
-pub(super) struct Lanes {
+pub(super) struct TakeAnalysis {
     subject: Option<(Format, u32)>,
     /// By their first position.
     tiles: BTreeMap<i64, Tile>,
@@ -54,10 +54,10 @@ pub(super) struct Lanes {
     changed: bool,
 }
 
-impl Lanes {
+impl TakeAnalysis {
     /// Finds out which tiles need work.
     pub(super) fn refresh(&mut self, folder: &Path, overview: &Overview) {
-        let capture = Capture::load(folder, overview.settings.clone());
+        let capture = ProjectTakes::load(folder, overview.settings.clone());
         let Some(own) = capture.settings.track(overview.track) else { return };
         let Some((_, format)) = capture.settings.element_of(own) else { return };
         let mut old = std::mem::take(&mut self.tiles);

@@ -17,7 +17,7 @@ use super::{
     Rolling, Signal,
     programme::CERTAIN_S,
     transport::{Continuity, Lead},
-    writer::{BlockInfo, Message, Queue, Spooled, Writer},
+    writer::{BlockInfo, CaptureState, Message, Queue, Writer},
 };
 use crate::link::RingStatus;
 
@@ -34,7 +34,7 @@ const PATIENCE: Duration = Duration::from_secs(3);
 const OFFLINE_PATIENCE: Duration = Duration::from_secs(60);
 
 /// Dropping it waits until all is on disk.
-pub(crate) struct Spool {
+pub(crate) struct QueueInput {
     queue: Arc<Queue>,
     sent: i64,
     messages: Producer<Message>,
@@ -56,12 +56,12 @@ pub(crate) struct Spool {
     lost: Option<Range<i64>>,
 }
 
-impl Spool {
+impl QueueInput {
     /// The writer's thread also keeps the pages of `ring` warm.
     pub(crate) fn start(
         signal: Signal,
         max_block: usize,
-        shared: Arc<Spooled>,
+        shared: Arc<CaptureState>,
         ring: Option<RingStatus>,
     ) -> io::Result<Self> {
         let max_block = max_block.max(1);
@@ -73,7 +73,7 @@ impl Spool {
         while messages.push(Message::Stop).is_ok() {}
         while inbox.pop().is_ok() {}
         let writer = Writer::new(queue.clone(), inbox, signal, max_block);
-        let thread = thread::Builder::new().name("lamina-spool".into());
+        let thread = thread::Builder::new().name("lamina-writer".into());
         Ok(Self {
             queue,
             sent: 0,
@@ -150,9 +150,10 @@ impl Spool {
 
     /// The one place where the audio thread may wait. Returns the time afterwards.
     fn wait_for_writer(&mut self, began: Instant, offline: bool) -> Instant {
-        let is_behind = |spool: &Self| {
-            let capacity = spool.messages.buffer().capacity();
-            spool.waiting() > spool.queue.len / 4 || spool.messages.slots() < capacity / 4 * 3
+        let is_behind = |queue_input: &Self| {
+            let capacity = queue_input.messages.buffer().capacity();
+            queue_input.waiting() > queue_input.queue.len / 4
+                || queue_input.messages.slots() < capacity / 4 * 3
         };
         let (mut now, patience) = (began, if offline { OFFLINE_PATIENCE } else { PATIENCE });
         while is_behind(self) && !self.given_up && now - began < patience {
@@ -192,7 +193,7 @@ impl Spool {
     }
 }
 
-impl Drop for Spool {
+impl Drop for QueueInput {
     fn drop(&mut self) {
         if let Some(lost) = self.lost.take() {
             self.send(Message::Lost(lost));
@@ -221,24 +222,24 @@ mod tests {
     /// Each is 1/8 s long, and comes as if `pause` had passed since the one before.
     fn stalled(positions: impl Iterator<Item = i64>, pause: Duration) -> (Take, Duration) {
         let folder = tempfile::tempdir().unwrap();
-        let shared = Arc::new(Spooled::default());
+        let shared = Arc::new(CaptureState::default());
         let signal = Signal { sample_rate: 8000, channels: 1, order: Order::Itu };
-        let mut spool = Spool::start(signal, 1000, shared.clone(), None).unwrap();
-        let push = |spool: &mut Spool, position| {
-            spool.lead.block_done(Instant::now() - pause, 0.125);
-            spool.push(&[[0.5; 1000]], Rolling { position, ..Rolling::default() });
+        let mut queue_input = QueueInput::start(signal, 1000, shared.clone(), None).unwrap();
+        let push = |queue_input: &mut QueueInput, position| {
+            queue_input.lead.block_done(Instant::now() - pause, 0.125);
+            queue_input.push(&[[0.5; 1000]], Rolling { position, ..Rolling::default() });
         };
 
         let mut stall = lock(&shared.recorder);
         *stall = Some(Recorder::open(folder.path().to_owned()).unwrap());
-        positions.for_each(|position| push(&mut spool, position));
-        let waited = spool.waited;
+        positions.for_each(|position| push(&mut queue_input, position));
+        let waited = queue_input.waited;
         drop(stall);
-        while spool.waiting() > 0 {
+        while queue_input.waiting() > 0 {
             thread::sleep(Duration::from_millis(5));
         }
-        (96_000..104_000).step_by(1000).for_each(|position| push(&mut spool, position));
-        drop(spool);
+        (96_000..104_000).step_by(1000).for_each(|position| push(&mut queue_input, position));
+        drop(queue_input);
         (Take::load(folder.path()).unwrap(), waited)
     }
 

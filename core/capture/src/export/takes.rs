@@ -81,7 +81,7 @@ impl TrackTake {
     }
 }
 
-pub(crate) struct Capture {
+pub(crate) struct ProjectTakes {
     pub folder: PathBuf,
     pub settings: Settings,
     /// That of the newest pass. Passes of another rate are left out.
@@ -90,7 +90,7 @@ pub(crate) struct Capture {
     pub unreadable: Vec<Error>,
 }
 
-impl Capture {
+impl ProjectTakes {
     pub(crate) fn load(folder: &Path, settings: Settings) -> Self {
         let mut unreadable = Vec::new();
         let load = |track: &Track| {

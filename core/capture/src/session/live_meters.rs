@@ -1,7 +1,6 @@
 //! Live loudness and scenes for an open editor.
 
 use std::{
-    ops::Range,
     sync::atomic::Ordering::SeqCst,
     time::{Duration, Instant},
 };
@@ -12,40 +11,15 @@ use lamina_obu::{DemixMode, Scene};
 use lamina_render::Matrix;
 use lamina_scalable::{DemixTrack, Mixer};
 
-use super::{Overview, Shared, Waveform, lanes::Lanes};
+use super::{
+    LayerReading, Overview, analysis::FRAMES_PER_SECOND, shared::Shared,
+    take_analysis::TakeAnalysis,
+};
 use crate::{Element, LiveProject, files::lock};
 
 const REFRESH_INTERVAL: Duration = Duration::from_millis(200);
 /// While audio is coming.
 const LISTEN_INTERVAL: Duration = Duration::from_millis(30);
-
-/// The down-mix weights change with each frame of the master, and these are 20 ms long.
-pub(super) const FRAMES_PER_SECOND: u32 = 50;
-
-/// Of the element that the Author supplies, with all its tracks.
-#[derive(Clone, Debug, Default)]
-pub struct Insight {
-    /// What the classifier makes of the audio that is playing.
-    pub scene: Option<Scene>,
-    /// Lowest first. They are measured before coding.
-    pub layers: Vec<LayerReading>,
-    /// Of the takes, over all the channels.
-    pub waveform: Waveform,
-    /// What the classifier makes of the takes.
-    pub scenes: Vec<(Range<i64>, Scene)>,
-    /// From 0 to 1. Each value holds until the next.
-    pub height: Vec<(i64, f32)>,
-}
-
-/// Silence reads minus infinity.
-#[derive(Clone, Copy, Debug)]
-pub struct LayerReading {
-    pub format: Format,
-    pub momentary_lufs: f64,
-    pub short_term_lufs: f64,
-    pub integrated_lufs: f64,
-    pub true_peak_dbtp: f64,
-}
 
 enum Route {
     DownMix(Mixer),
@@ -170,7 +144,7 @@ impl Listener {
 }
 
 pub(super) fn run(shared: &Shared) {
-    let (mut listener, mut lanes) = (None::<Listener>, Lanes::default());
+    let (mut listener, mut lanes) = (None::<Listener>, TakeAnalysis::default());
     let (mut refreshed, mut last_heard) = (None::<Instant>, None::<Instant>);
     while !shared.closing.load(SeqCst) {
         let overview = lock(&shared.overview).clone();
@@ -196,24 +170,24 @@ pub(super) fn run(shared: &Shared) {
             if heard || is_due {
                 let meters = listener.meters.as_ref();
                 let layers = meters.map(Meters::readings).unwrap_or_default();
-                let mut insight = lock(&shared.insight);
-                insight.layers = layers;
+                let mut analysis = lock(&shared.analysis);
+                analysis.layers = layers;
                 if heard {
                     last_heard = Some(Instant::now());
-                    insight.scene = meters.map(|meters| meters.analyzer.current().scene);
+                    analysis.scene = meters.map(|meters| meters.analyzer.current().scene);
                 }
             }
             busy = lanes.work();
             if is_due || !busy {
-                lock(&shared.insight).waveform = lanes.waveform();
+                lock(&shared.analysis).waveform = lanes.waveform();
             }
             if let Some(drawn) = lanes.drawn(is_due || !busy) {
-                let mut insight = lock(&shared.insight);
-                (insight.scenes, insight.height) = drawn;
+                let mut analysis = lock(&shared.analysis);
+                (analysis.scenes, analysis.height) = drawn;
             }
         }
         if !shared.is_watched() {
-            // Until `Session::insight` is called again, or the session is dropped.
+            // Until `Session::analysis` is called again, or the session is dropped.
             std::thread::park();
         } else if !busy {
             let is_playing = last_heard.is_some_and(|time| time.elapsed() < REFRESH_INTERVAL);
