@@ -1,13 +1,12 @@
 //! The editors of Lamina Author and Lamina Monitor.
 //!
 //! Each `Editor` draws a plain-data `Snapshot` and returns the `Command`s that the user gave.
-//! It keeps only view state (meter ballistics, the open tab, a half-typed name), so whatever
-//! must outlive the window belongs to the plugin. A [`Repainter`] has it drawn again when the
-//! snapshot changes.
+//! An editor keeps only view state (meter ballistics, the open tab, a half-typed name), so whatever
+//! must outlive the window belongs to the plugin. A [`Repainter`] has the editor drawn again when
+//! the snapshot changes.
 
 pub mod author;
 mod browser;
-mod model;
 pub mod monitor;
 mod repaint;
 mod system_fonts;
@@ -16,7 +15,7 @@ mod widgets;
 mod words;
 
 pub use lamina::Scene;
-pub use model::{Choice, Loudness, Notice, Severity};
+pub use lamina_monitor::{Choice, Loudness, Notice, Severity};
 pub use repaint::Repainter;
 pub use widgets::visible_peak;
 

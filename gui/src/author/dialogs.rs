@@ -3,19 +3,16 @@
 use egui::{ScrollArea, Ui, vec2};
 use lamina_capture::ExportState;
 
-use super::{Command, Edits, Snapshot, layers, timeline};
+use super::{
+    Command, Snapshot,
+    edits::{Dialog, Edits},
+    layers,
+};
 use crate::{
     Severity,
     theme::{BAD, DIM, TEXT, WARN},
     widgets::*,
 };
-
-#[derive(Clone, Copy)]
-pub(super) enum Dialog {
-    ClearTakes,
-    RestoreMaster,
-    Result,
-}
 
 pub(super) fn show(ui: &Ui, open: &mut Option<Dialog>, snapshot: &Snapshot, edits: &mut Edits) {
     let closed = match (*open, &snapshot.export) {
@@ -54,9 +51,9 @@ fn confirm_export(ui: &Ui, problems: &[String], edits: &mut Edits) {
     let closed = dialog(ui, "Check the capture", 520.0, |ui| {
         list(ui, |ui| problems.iter().for_each(|problem| notice(ui, Severity::Warning, problem)));
         ui.add_space(4.0);
-        let advice = "The master would be silent wherever audio is missing. To fill a gap or mend \
+        let remedy = "The master would be silent wherever audio is missing. To fill a gap or mend \
                       a seam, cancel and play across it again while armed.";
-        paragraph(ui, advice, DIM);
+        paragraph(ui, remedy, DIM);
         let mut buttons = dialog_buttons(ui);
         go = buttons.add(button("Export anyway").tall().filled(true).colour(WARN)).clicked();
         cancel = buttons.add(button("Cancel").tall().width(80.0)).clicked();
@@ -89,7 +86,7 @@ fn restore_master(ui: &Ui, snapshot: &Snapshot, edits: &mut Edits) -> bool {
 fn clear_takes(ui: &Ui, snapshot: &Snapshot, edits: &mut Edits) -> bool {
     let (mut delete, mut keep) = (false, false);
     let closed = dialog(ui, "Delete the takes?", 420.0, |ui| {
-        let time = timeline::captured_time(snapshot);
+        let time = snapshot.captured_time();
         paragraph(ui, format!("This deletes {time} of captured audio and cannot be undone."), TEXT);
         paragraph(ui, "Earlier saves and copies of this DAW project lose the take too.", TEXT);
         paragraph(ui, "To replace a part, you only need to play it again while armed.", DIM);

@@ -1,9 +1,10 @@
 //! This track: its meters, and what its channels are.
 
 use egui::{Rect, Ui};
+use lamina_capture::Routing;
 use lamina_layout::Format;
 
-use super::{Command, Edits, Routing, Snapshot};
+use super::{Command, Snapshot, edits::Edits};
 use crate::{
     Scene,
     theme::{DIM, ROW, WARN},
@@ -31,12 +32,12 @@ pub(super) fn show(
     let input = &snapshot.input;
     let width = input.peaks.len();
     let Card { mut tools, mut body } = card(ui, rect, "Input");
-    let walking = input.walking.is_some();
+    let is_testing = input.test_signal_channel.is_some();
     let help = "Plays noise in one channel after another. The lit meter names the loudspeaker that \
                 you should hear; if another one sounds, change the order.";
     let test = button("Test signal").colour(WARN);
-    if with_help(tools.add(if walking { test.on(true) } else { test }), help).clicked() {
-        edits.actions.push(Command::Walk(!walking));
+    if with_help(tools.add(if is_testing { test.on(true) } else { test }), help).clicked() {
+        edits.actions.push(Command::SetTestSignal(!is_testing));
     }
     summary(&mut rest(&mut tools), snapshot, &mut edits.routing);
 
@@ -56,7 +57,7 @@ pub(super) fn show(
         name: names.get(input.routing.first_channel.saturating_add(index)).cloned(),
         number: Some(index + 1),
         level: index,
-        marked: input.walking == Some(index),
+        marked: input.test_signal_channel == Some(index),
     });
     meters.show(&body, area.with_max_x(area.right() - 8.0), &channels.collect::<Vec<_>>());
 }

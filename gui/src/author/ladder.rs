@@ -5,7 +5,7 @@ use lamina::Demix;
 use lamina_layout::{Format, Layout};
 use lamina_scalable::{Ladder, LadderError};
 
-use super::{Command, Edits, Element, Snapshot};
+use super::{Command, Element, Snapshot, edits::Edits};
 use crate::{Notice, widgets::*, words};
 
 /// The layouts that a ladder to this element could hold, lowest first and the element's own last.
@@ -23,7 +23,8 @@ pub(super) fn rungs(element: &Element) -> Vec<Layout> {
 /// What the chosen ladders can do to the mix in some players. An export measures whether they do.
 pub(super) fn warnings(snapshot: &Snapshot) -> Vec<Notice> {
     let mut warnings = Vec::new();
-    for Element { name, layers, .. } in &snapshot.elements {
+    for element in &snapshot.elements {
+        let (name, layers) = (&element.name, element.ladder());
         let [lower @ .., top] = &layers[..] else { continue };
         let flat = lower.iter().filter(|layer| top.has_height() && !layer.has_height());
         let flat: Vec<_> = flat.map(ToString::to_string).collect();
@@ -48,8 +49,8 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<Notice> {
 /// One button for each of the [`rungs`].
 pub(super) fn show(ui: &mut Ui, element: &Element, edits: &mut Edits) {
     ui.spacing_mut().item_spacing = egui::vec2(3.0, 3.0);
-    let rungs = rungs(element);
-    let has = |rung: &Layout| element.layers.contains(rung) || Some(rung) == rungs.last();
+    let (rungs, ladder) = (rungs(element), element.ladder());
+    let has = |rung: &Layout| ladder.contains(rung) || Some(rung) == rungs.last();
     for rung in &rungs {
         // `Layout::ALL` rises in surrounds, then in tops, as every legal ladder does.
         let layers: Vec<_> = rungs.iter().copied().filter(|r| has(r) != (r == rung)).collect();

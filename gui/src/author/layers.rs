@@ -2,7 +2,7 @@
 
 use egui::{Align2, Rect, Sense, Ui};
 
-use super::{Command, Edits, LayerLoudness, Snapshot, ladder};
+use super::{Command, LayerLoudness, Snapshot, edits::Edits, ladder};
 use crate::{
     theme::{self, DIM, FAINT, LINE, TEXT},
     widgets::*,

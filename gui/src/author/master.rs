@@ -3,7 +3,11 @@
 use egui::{Label, RichText, Ui};
 use lamina::Demix;
 
-use super::{Command, Delivery, Edits, Purpose, Snapshot, time};
+use super::{
+    Command, Delivery, Snapshot,
+    edits::{Edits, Purpose},
+    time,
+};
 use crate::{
     Scene,
     theme::{DIM, TEXT},
@@ -41,7 +45,7 @@ fn contents(ui: &mut Ui, snapshot: &Snapshot) {
     ui.spacing_mut().item_spacing.y = 0.0;
     for (index, element) in snapshot.elements.iter().enumerate() {
         let mut layers: Vec<_> =
-            element.layers.iter().map(|&one| words::format(one.into())).collect();
+            element.ladder().iter().map(|&one| words::format(one.into())).collect();
         if layers.is_empty() {
             layers.push(words::format(element.format));
         }

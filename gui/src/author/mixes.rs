@@ -1,8 +1,9 @@
 //! The Mixes tab: the mix presentations that a listener chooses from.
 
 use egui::Ui;
+use lamina_capture::Mix;
 
-use super::{Element, Mix, Snapshot};
+use super::{Element, Snapshot};
 use crate::{theme::WARN, widgets::*};
 
 pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, mixes: &mut Vec<Mix>) {

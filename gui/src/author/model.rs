@@ -5,10 +5,12 @@
 use std::{ops::Range, path::PathBuf};
 
 use lamina::{Codec, Demix};
-use lamina_capture::{ExportState, ExportedLayer, Mix, Punch, Routing, Seam, TrackState, Waveform};
-use lamina_layout::{Format, FrameRate, Layout, Order};
+use lamina_capture::{
+    Element, ExportState, ExportedLayer, Mix, Punch, Routing, Seam, TrackState, Waveform,
+};
+use lamina_layout::{Format, FrameRate, Order};
 
-use crate::{Choice, Loudness, Notice, Scene};
+use crate::{Choice, Loudness, Notice, Scene, browser::has_extension, words};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Snapshot {
@@ -59,14 +61,14 @@ pub struct Snapshot {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Input {
     /// For each channel of the track, the highest linear magnitude since the last snapshot.
-    /// Its length is the track's width.
+    /// The list's length is the track's width.
     pub peaks: Vec<f32>,
     pub routing: Routing,
     /// What the host says of the track, if it says anything.
     pub host: Option<(Format, Order)>,
     pub gain_db: f32,
     /// The test signal is on, and is now in this channel of the track.
-    pub walking: Option<usize>,
+    pub test_signal_channel: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -90,7 +92,7 @@ impl From<&ExportedLayer> for LayerLoudness {
 pub struct Timeline {
     pub playhead: Option<i64>,
     pub captured: Vec<Range<i64>>,
-    /// Of this track's whole element.
+    /// The waveform of this track's whole element.
     pub waveform: Waveform,
     /// The number of the pass that is heard in each range.
     pub passes: Vec<(Range<i64>, u32)>,
@@ -122,17 +124,8 @@ pub struct Instance {
     pub state: TrackState,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Element {
-    pub name: String,
-    pub format: Format,
-    /// The ladder, lowest first, ending in the element's own layout. Empty means one layer.
-    pub layers: Vec<Layout>,
-    /// A stereo element that stays put when a listener on headphones turns.
-    pub head_locked: bool,
-}
-
-/// How and where the master is written.
+/// How and where the master is written: what the user edits of the stored settings, with the range
+/// in samples at [`Snapshot::sample_rate`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Delivery {
     pub codec: Codec,
@@ -161,8 +154,8 @@ pub enum Command {
     RedoPass,
     SetFrameRate(Option<FrameRate>),
     SetRouting(Routing),
-    /// Starts or stops the test signal that walks the track's channels.
-    Walk(bool),
+    /// Starts or stops the test signal that steps through the track's channels.
+    SetTestSignal(bool),
     SetGainDb(f32),
     SetSceneOverride(Option<Scene>),
     /// Sets the scene of a range by hand; `None` gives it back to the classifier.
@@ -188,4 +181,27 @@ pub enum Command {
     DismissExport,
     /// The user has confirmed it.
     RestorePreviousMaster,
+}
+
+impl Delivery {
+    pub(super) fn video_needs_mp4(&self) -> bool {
+        self.video.is_some() && self.output.as_ref().is_some_and(|to| !has_extension(to, &["mp4"]))
+    }
+}
+
+impl Snapshot {
+    /// The rate for showing positions as times, also before the host has given one.
+    pub(super) fn rate(&self) -> f64 {
+        if self.sample_rate == 0 { 48_000.0 } else { self.sample_rate.into() }
+    }
+
+    pub(super) fn own_element(&self) -> Option<&Element> {
+        self.elements.iter().find(|element| element.name == self.input.routing.element)
+    }
+
+    pub(super) fn captured_time(&self) -> String {
+        let lengths =
+            self.timeline.captured.iter().map(|range| range.end as f64 - range.start as f64);
+        words::clock(lengths.sum::<f64>() / self.rate(), 1)
+    }
 }

@@ -3,7 +3,7 @@
 use egui::{Rect, Ui};
 use lamina_capture::Punch;
 
-use super::{Command, Edits, Snapshot, time};
+use super::{Command, Snapshot, edits::Edits, time};
 use crate::{theme, widgets::*};
 
 pub(super) const PUNCH_HELP: &str = "With punch points, only the audio between them is taken, so \

@@ -4,7 +4,11 @@ use egui::{Align2, Color32, Ui};
 use lamina_capture::TrackState;
 use lamina_layout::Layout;
 
-use super::{Command, Edits, Element, Instance, Purpose, Snapshot, ladder};
+use super::{
+    Command, Element, Instance, Snapshot,
+    edits::{Edits, Purpose},
+    ladder,
+};
 use crate::{
     theme::{self, ACCENT, BAD, DIM, FAINT, GOOD, TEXT, WARN},
     widgets::*,
@@ -99,13 +103,14 @@ fn show_element(ui: &mut Ui, element: &Element, snapshot: &Snapshot, edits: &mut
     if element.name != snapshot.input.routing.element && !ladder::rungs(element).is_empty() {
         ui.horizontal_wrapped(|ui| ladder::show(ui, element, edits));
     }
-    let mut head_locked = element.head_locked;
+    let mut head_locked = element.is_head_locked();
     if element.format == Layout::Stereo.into()
         && switch(ui, &mut head_locked, "Head-locked")
             .on_hover_text("On headphones it is played as plain stereo, and turns with the head")
             .changed()
     {
-        edits.actions.push(Command::SetElement(Element { head_locked, ..element.clone() }));
+        let (layers, head_locked) = (element.ladder(), Some(head_locked));
+        edits.actions.push(Command::SetElement(Element { layers, head_locked, ..element.clone() }));
     }
 }
 
@@ -136,11 +141,11 @@ fn show_instance(ui: &mut Ui, instance: &Instance, names: &[String], edits: &mut
             edits.actions.push(Command::ForgetInstance(instance.id));
         }
     }
-    let (state, colour, advice) = state_words(instance.state);
+    let (state, colour, next_step) = state_words(instance.state);
     let all = instance.channels.len() == names.len();
     let channels = if all { String::new() } else { channel_list(&instance.channels, names) };
     let name = if instance.is_this { "This track" } else { &instance.name };
-    let whole = format!("{}, {state}. {advice}\n{channels}", instance.name);
+    let whole = format!("{}, {state}. {next_step}\n{channels}", instance.name);
     let row = ui.interact(rect, ui.make_persistent_id(instance.id), egui::Sense::hover());
     row.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, whole.trim()));
     row.on_hover_text(whole.trim());

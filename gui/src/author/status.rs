@@ -3,7 +3,11 @@
 use egui::{Align2, Rect, Ui, vec2};
 use lamina_capture::{ExportState, Punch};
 
-use super::{Command, Edits, Snapshot, dialogs::Dialog, ladder};
+use super::{
+    Command, Snapshot,
+    edits::{Dialog, Edits},
+    ladder,
+};
 use crate::{
     Notice,
     theme::{self, ACCENT, BAD, CARD, DIM, FAINT, GOOD, TEXT, WARN, WELL},
@@ -83,7 +87,7 @@ pub(super) fn all_notices(snapshot: &Snapshot) -> Vec<Notice> {
         }
         _ => all.extend(ladder::warnings(snapshot)),
     }
-    if snapshot.input.walking.is_some() {
+    if snapshot.input.test_signal_channel.is_some() {
         all.insert(0, Notice::warning("The test signal is on, and replaces this track's audio."));
     }
     if snapshot.delivery.video_needs_mp4() {
@@ -124,7 +128,7 @@ pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
             fitted(ui, figure, Align2::CENTER_CENTER, &percent, theme::figures(12.0), TEXT);
             let stage = words::capitalised(stage);
             fitted(ui, rect.cut_left(220.0), Align2::LEFT_CENTER, &stage, theme::body(), TEXT);
-            gauge(
+            level_bar(
                 ui,
                 Rect::from_center_size(rect.center(), vec2(rect.width(), 6.0)),
                 *progress,
@@ -176,7 +180,7 @@ fn dismiss(ui: &mut Ui, edits: &mut Edits) {
 /// The three steps to a master, with a line on the one that is due.
 fn guide(ui: &mut Ui, snapshot: &Snapshot) {
     let captured = !snapshot.timeline.captured.is_empty();
-    let (due, advice) = match (snapshot.armed, snapshot.playing, captured) {
+    let (due, next_step) = match (snapshot.armed, snapshot.playing, captured) {
         (true, playing, _) if snapshot.timeline.punch != Punch::default() => (
             if captured && !playing { 2 } else { 1 },
             "Only what plays between the punch points is captured.",
@@ -200,5 +204,5 @@ fn guide(ui: &mut Ui, snapshot: &Snapshot) {
         ui.add_space(10.0);
     }
     ui.add_space(8.0);
-    caption(ui, advice, DIM);
+    caption(ui, next_step, DIM);
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use egui::Ui;
 use lamina_layout::FrameRate;
 
-use super::{Command, Edits, Snapshot};
+use super::{Command, Snapshot, edits::Edits};
 use crate::{widgets::*, words};
 
 /// About three years at 48 kHz: beyond any timeline, and exact as a float.

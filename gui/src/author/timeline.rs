@@ -6,8 +6,8 @@ use egui::{Align2, Rect, Response, Sense, Ui};
 use lamina_capture::Punch;
 
 use super::{
-    Command, Edits, Snapshot,
-    dialogs::Dialog,
+    Command, Snapshot,
+    edits::{Dialog, Edits},
     lanes::{self, Axis},
     passes, time,
 };
@@ -158,7 +158,7 @@ fn overview(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     }
     let ui = &mut rest(ui);
     ui.spacing_mut().item_spacing.x = theme::GAP;
-    caption(ui, format!("{} captured", captured_time(snapshot)), DIM);
+    caption(ui, format!("{} captured", snapshot.captured_time()), DIM);
     if !snapshot.timeline.gaps.is_empty() {
         caption(ui, words::count(snapshot.timeline.gaps.len(), "gap"), BAD);
     }
@@ -166,12 +166,6 @@ fn overview(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     if audible > 0 {
         caption(ui, format!("{} to check", words::count(audible, "seam")), WARN);
     }
-}
-
-pub(super) fn captured_time(snapshot: &Snapshot) -> String {
-    let lengths =
-        snapshot.timeline.captured.iter().map(|range| range.end as f64 - range.start as f64);
-    words::clock(lengths.sum::<f64>() / snapshot.rate(), 1)
 }
 
 /// All there is to show. The end grows in steps, so that the lanes hold still while capturing.

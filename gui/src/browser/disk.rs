@@ -1,25 +1,29 @@
-//! Everything that the browser asks of the disk. None of it runs on the host's thread.
+//! Everything that the browser asks of the disk. No such call runs on the host's thread.
 
 use std::{
     fs, io,
     path::{Path, PathBuf},
-    sync::mpsc::{self, Receiver},
     thread,
 };
 
-use super::{Mode, Request, typed::has_extension};
+use crossbeam::channel::{self, Receiver};
+
+use super::{
+    request::{Mode, Request},
+    typed::has_extension,
+};
 use crate::words;
 
 /// Far more than anyone scrolls through, and still quick to sort.
 pub(super) const MAX_ENTRIES: usize = 20_000;
 
 /// Work on a thread of its own, so that a dead network share holds up neither the host nor the
-/// next question. Dropping it abandons the answer.
+/// next question. Dropping the job abandons the answer.
 pub(super) struct Job<T>(Receiver<T>);
 
 impl<T: Send + 'static> Job<T> {
     pub(super) fn start(work: impl FnOnce() -> T + Send + 'static) -> Self {
-        let (answer, receiver) = mpsc::channel();
+        let (answer, receiver) = channel::bounded(1);
         // Without a thread there is no answer, and the browser can still be cancelled.
         let _ = thread::Builder::new().name("lamina-browser".into()).spawn(move || {
             let _ = answer.send(work());
@@ -94,7 +98,7 @@ pub(super) fn places() -> Vec<(String, PathBuf)> {
     places
 }
 
-pub(super) enum Verdict {
+pub(super) enum PathCheck {
     Enter(PathBuf),
     Accept(PathBuf),
     AskToReplace(PathBuf),
@@ -102,12 +106,12 @@ pub(super) enum Verdict {
 }
 
 /// What choosing `path` should do. A name to save gets `extension` unless it has an allowed one.
-pub(super) fn judge(mut path: PathBuf, request: &Request, extension: &str) -> Verdict {
+pub(super) fn check_path(mut path: PathBuf, request: &Request, extension: &str) -> PathCheck {
     if path.is_dir() {
         return if request.mode == Mode::Folder {
-            Verdict::Accept(path)
+            PathCheck::Accept(path)
         } else {
-            Verdict::Enter(path)
+            PathCheck::Enter(path)
         };
     }
     if request.mode == Mode::Save && !has_extension(&path, request.extensions) {
@@ -116,18 +120,20 @@ pub(super) fn judge(mut path: PathBuf, request: &Request, extension: &str) -> Ve
     }
     let (shown, parent) = (path.display(), path.parent().unwrap_or(&path));
     match (fs::metadata(&path), request.mode) {
-        (Ok(facts), Mode::Open) if facts.is_file() => Verdict::Accept(path),
-        (Ok(facts), Mode::Save) if facts.is_file() => Verdict::AskToReplace(path),
-        (Ok(_), Mode::Folder) => Verdict::Refuse(format!("{shown} is a file. Choose a folder.")),
-        (Ok(_), _) => Verdict::Refuse(format!("{shown} is not a file. Choose another name.")),
+        (Ok(facts), Mode::Open) if facts.is_file() => PathCheck::Accept(path),
+        (Ok(facts), Mode::Save) if facts.is_file() => PathCheck::AskToReplace(path),
+        (Ok(_), Mode::Folder) => PathCheck::Refuse(format!("{shown} is a file. Choose a folder.")),
+        (Ok(_), _) => PathCheck::Refuse(format!("{shown} is not a file. Choose another name.")),
         (Err(error), mode) if mode == Mode::Open || error.kind() != io::ErrorKind::NotFound => {
-            Verdict::Refuse(refusal(&path, &error))
+            PathCheck::Refuse(refusal(&path, &error))
         }
-        _ if !parent.is_dir() => Verdict::Refuse(refusal(parent, &io::ErrorKind::NotFound.into())),
-        _ if request.mode == Mode::Save => Verdict::Accept(path),
+        _ if !parent.is_dir() => {
+            PathCheck::Refuse(refusal(parent, &io::ErrorKind::NotFound.into()))
+        }
+        _ if request.mode == Mode::Save => PathCheck::Accept(path),
         _ => fs::create_dir(&path).map_or_else(
-            |error| Verdict::Refuse(refusal(&path, &error)),
-            |()| Verdict::Accept(path.clone()),
+            |error| PathCheck::Refuse(refusal(&path, &error)),
+            |()| PathCheck::Accept(path.clone()),
         ),
     }
 }
@@ -160,7 +166,7 @@ mod tests {
 
     #[test]
     fn a_stuck_job_holds_up_neither_the_caller_nor_the_next_job() {
-        let (release, wait) = mpsc::channel::<()>();
+        let (release, wait) = channel::bounded::<()>(1);
         let stuck = Job::start(move || wait.recv());
         let next = Job::start(|| 7);
         let deadline = Instant::now() + Duration::from_secs(60);

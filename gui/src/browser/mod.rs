@@ -1,12 +1,14 @@
 //! A file browser drawn inside the editor. A system dialog would block the host's thread.
 
 mod disk;
+mod request;
 mod typed;
 
 use std::path::{Path, PathBuf};
 
-use disk::{Entry, Job, Verdict};
+use disk::{Entry, Job, PathCheck};
 use egui::{Align2, Key, Rect, Response, Role, ScrollArea, Sense, Ui, WidgetInfo, vec2};
+pub(crate) use request::{Mode, Request};
 pub(crate) use typed::has_extension;
 
 use crate::{
@@ -15,22 +17,6 @@ use crate::{
     widgets::*,
     words,
 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Mode {
-    Open,
-    Save,
-    Folder,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Request {
-    pub(crate) title: &'static str,
-    /// The word on the button that accepts.
-    pub(crate) verb: &'static str,
-    pub(crate) mode: Mode,
-    pub(crate) extensions: &'static [&'static str],
-}
 
 /// `P` tells the editor what the chosen path is for.
 pub(crate) struct Browser<P> {
@@ -64,7 +50,7 @@ impl<P: Copy> Browser<P> {
             entries: Ok(Vec::new()),
             finding_places: Job::start(disk::places),
             listing: None,
-            judging: None,
+            checking: None,
             replace: None,
             error: None,
             focus_name: true,
@@ -77,7 +63,7 @@ impl<P: Copy> Browser<P> {
     pub(crate) fn show(&mut self, ui: &Ui) -> Option<(P, PathBuf)> {
         let (purpose, dialog) = self.open.as_mut()?;
         let outcome = dialog.show(ui);
-        if dialog.places.is_empty() || dialog.listing.is_some() || dialog.judging.is_some() {
+        if dialog.places.is_empty() || dialog.listing.is_some() || dialog.checking.is_some() {
             crate::repaint::next_frame(ui.ctx());
         }
         let (purpose, outcome) = (*purpose, outcome?);
@@ -105,7 +91,7 @@ struct Dialog {
     entries: Result<Vec<Entry>, String>,
     finding_places: Job<Vec<(String, PathBuf)>>,
     listing: Option<Job<Result<Vec<Entry>, String>>>,
-    judging: Option<Job<Verdict>>,
+    checking: Option<Job<PathCheck>>,
     replace: Option<PathBuf>,
     error: Option<String>,
     focus_name: bool,
@@ -115,14 +101,14 @@ impl Dialog {
     fn enter(&mut self, folder: PathBuf) {
         let (path, extensions) = (folder.clone(), self.request.extensions);
         self.listing = Some(Job::start(move || disk::list(&path, extensions)));
-        (self.entries, self.judging, self.error) = (Ok(Vec::new()), None, None);
+        (self.entries, self.checking, self.error) = (Ok(Vec::new()), None, None);
         self.address = folder.display().to_string();
         self.folder = folder;
     }
 
     fn choose(&mut self, path: PathBuf) {
         let (request, extension) = (self.request, self.extension);
-        self.judging = Some(Job::start(move || disk::judge(path, &request, extension)));
+        self.checking = Some(Job::start(move || disk::check_path(path, &request, extension)));
         self.error = None;
     }
 
@@ -138,13 +124,13 @@ impl Dialog {
         if let Some(entries) = self.listing.as_ref().and_then(Job::answer) {
             (self.entries, self.listing) = (entries, None);
         }
-        let verdict = self.judging.as_ref()?.answer()?;
-        (self.judging, self.focus_name) = (None, true);
-        match verdict {
-            Verdict::Accept(path) => return Some(Outcome::Chosen(path)),
-            Verdict::AskToReplace(path) => self.replace = Some(path),
-            Verdict::Refuse(error) => self.error = Some(error),
-            Verdict::Enter(folder) => {
+        let check = self.checking.as_ref()?.answer()?;
+        (self.checking, self.focus_name) = (None, true);
+        match check {
+            PathCheck::Accept(path) => return Some(Outcome::Chosen(path)),
+            PathCheck::AskToReplace(path) => self.replace = Some(path),
+            PathCheck::Refuse(error) => self.error = Some(error),
+            PathCheck::Enter(folder) => {
                 self.name.clear();
                 self.enter(folder);
             }
@@ -185,7 +171,7 @@ impl Dialog {
             if buttons.add(button("Cancel").tall().width(80.0)).clicked() {
                 outcome = Some(Outcome::Cancelled);
             }
-            if self.judging.is_some() {
+            if self.checking.is_some() {
                 caption(&mut rest(&mut buttons), "Waiting for the disk…", DIM);
             }
         });

@@ -3,7 +3,10 @@
 use egui::{Align2, Rect, Ui, vec2};
 use lamina_capture::Link;
 
-use super::{Coding, Command, Controls, Edits, Listen, Purpose, Snapshot, Source};
+use super::{
+    Coding, Command, Controls, Listen, Snapshot, Source,
+    edits::{Edits, Purpose},
+};
 use crate::{
     theme::{self, ACCENT, BAD, CARD, CONTROL_HEIGHT, DIM, FAINT, TEXT, WARN},
     widgets::*,
@@ -93,7 +96,7 @@ fn position(ui: &Ui, rect: Rect, snapshot: &Snapshot) {
     text(ui, rect.center(), Align2::CENTER_CENTER, &time, theme::figures(14.0), ink);
     if let (Some(position), Some(duration)) = (snapshot.position_s, snapshot.duration_s) {
         let track = rect.with_min_y(rect.bottom() - 2.0).shrink2(vec2(3.0, 0.0));
-        gauge(ui, track, (position / duration) as f32, ACCENT);
+        level_bar(ui, track, (position / duration) as f32, ACCENT);
     }
 }
 
@@ -117,7 +120,7 @@ pub(super) fn source(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mu
     let outside = snapshot.position_s.is_some_and(|position| {
         position < 0.0 || snapshot.duration_s.is_some_and(|duration| position > duration)
     });
-    let (advice, colour) = match () {
+    let (next_step, colour) = match () {
         () if snapshot.loading => ("Opening…", DIM),
         () if snapshot.summary.is_empty() && !is_file => ("Waiting for audio.", DIM),
         () if snapshot.summary.is_empty() => ("No master is open.", DIM),
@@ -126,11 +129,11 @@ pub(super) fn source(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mu
         () => ("", DIM),
     };
     let ui = &mut rest(ui);
-    if !advice.is_empty() {
-        caption(ui, advice, colour);
+    if !next_step.is_empty() {
+        caption(ui, next_step, colour);
         ui.add_space(6.0);
     }
-    caption(ui, &snapshot.summary, if advice.is_empty() { TEXT } else { DIM });
+    caption(ui, &snapshot.summary, if next_step.is_empty() { TEXT } else { DIM });
 }
 
 pub(super) fn footer(

@@ -2,7 +2,10 @@
 
 use egui::{Align2, Rect, Stroke, Ui, pos2, remap, vec2};
 
-use super::{Controls, Drc, Edits, Purpose, Snapshot};
+use super::{
+    Controls, Drc, Snapshot,
+    edits::{Edits, Purpose},
+};
 use crate::{
     theme::{self, ACCENT, BAD, CONTROL_HEIGHT, DIM, FAINT, GOOD, LINE, ROW, TEXT, WARN, WELL},
     widgets::*,

@@ -2,7 +2,7 @@
 
 use egui::{Align2, Rect, Sense, Ui, vec2};
 
-use super::{Command, Edits, Snapshot};
+use super::{Command, Snapshot, edits::Edits};
 use crate::{
     theme::{self, ACCENT, DIM, FAINT, LINE, TEXT},
     widgets::*,
@@ -103,7 +103,7 @@ pub(super) fn weights(ui: &mut Ui, rect: Rect, snapshot: &Snapshot) {
             );
         }
         let bar = cell.with_min_y(cell.bottom() - 6.0).with_max_y(cell.bottom() - 1.0);
-        gauge(&body, bar, gain.unwrap_or(0.0), theme::tint(ACCENT, 0.75));
+        level_bar(&body, bar, gain.unwrap_or(0.0), theme::tint(ACCENT, 0.75));
         let response = body.interact(cell, body.make_persistent_id(name), Sense::hover());
         response.widget_info(|| {
             egui::WidgetInfo::labeled(egui::Role::Label, true, format!("{name}: {decibels} dB"))

@@ -9,7 +9,7 @@ use crate::{
 };
 
 const FLOOR_DB: f32 = -72.0;
-/// IEC 60268-18 asks for 20 dB in 1.7 s; twice that follows a walking test signal better.
+/// IEC 60268-18 asks for 20 dB in 1.7 s; twice that follows the test signal better.
 const FALL_DB_PER_S: f32 = 24.0;
 const HOLD_S: f32 = 1.5;
 const SCALE_WIDTH: f32 = 18.0;
@@ -63,9 +63,9 @@ pub(crate) struct Meters {
 pub(crate) struct Channel {
     /// `None` for a channel that is not used.
     pub(crate) name: Option<String>,
-    /// Its place on the track, from 1, where that is known.
+    /// The channel's place on the track, from 1, where that is known.
     pub(crate) number: Option<usize>,
-    /// Its index in the peaks.
+    /// The channel's index in the peaks.
     pub(crate) level: usize,
     pub(crate) marked: bool,
 }
@@ -74,7 +74,7 @@ impl Meters {
     pub(crate) fn update(&mut self, ui: &Ui, peaks: &[f32]) {
         let elapsed_s = ui.input(|input| input.unstable_dt).min(1.0);
         if self.levels.len() != peaks.len() {
-            // These are other channels now.
+            // The track has other channels now.
             self.levels = vec![Level::SILENT; peaks.len()];
         }
         self.levels.iter_mut().zip(peaks).for_each(|(level, &peak)| level.step(peak, elapsed_s));

@@ -1,4 +1,4 @@
-//! Text and gauges painted at a given place.
+//! Text and level bars painted at a given place.
 
 use egui::{
     Align2, Color32, FontId, Pos2, Rect, Role, Sense, Ui, WidgetInfo, pos2,
@@ -33,7 +33,7 @@ pub(crate) fn text_width(ui: &Ui, text: &str, font: FontId) -> f32 {
 }
 
 /// A horizontal bar filled to `fraction`.
-pub(crate) fn gauge(ui: &Ui, rect: Rect, fraction: f32, colour: Color32) {
+pub(crate) fn level_bar(ui: &Ui, rect: Rect, fraction: f32, colour: Color32) {
     ui.painter().rect_filled(rect, 2.0, WELL);
     if fraction > 0.0 {
         let end = pos2(rect.left() + rect.width() * fraction.min(1.0), rect.bottom());
@@ -76,7 +76,7 @@ pub(crate) fn true_peak_colour(true_peak_dbtp: Option<f32>) -> Color32 {
 pub(crate) fn loudness_bar(ui: &Ui, rect: Rect, loudness: &crate::Loudness) {
     let fraction = |lufs: Option<f32>| lufs.map_or(0.0, |lufs| (lufs + 54.0) / 54.0);
     let bar = Rect::from_center_size(rect.center(), egui::vec2(rect.width(), 8.0));
-    gauge(ui, bar, fraction(loudness.momentary_lufs), theme::tint(theme::ACCENT, 0.75));
+    level_bar(ui, bar, fraction(loudness.momentary_lufs), theme::tint(theme::ACCENT, 0.75));
     let mark = fraction(loudness.integrated_lufs);
     if mark > 0.0 {
         let x = bar.left() + bar.width() * mark.min(1.0);

@@ -96,7 +96,7 @@ fn meters_are_labelled_in_the_chosen_order() {
     window.click("Use the host's 7.1.4, ITU");
     window.click("Test signal");
     let itu = samples::author().input.routing;
-    assert_eq!(window.commands(), [Command::SetRouting(itu), Command::Walk(true)]);
+    assert_eq!(window.commands(), [Command::SetRouting(itu), Command::SetTestSignal(true)]);
 }
 
 #[test]

@@ -111,12 +111,12 @@ pub(crate) fn author() -> author::Snapshot {
         other_projects: vec!["Trailer".into()],
         instances: vec![instance(1, "Mix bus", "Bed", 0..12), instance(2, "DX", "Dialogue", 0..1)],
         elements: vec![
-            Element { name: "Bed".into(), format, layers: LADDER.into(), head_locked: false },
+            Element { name: "Bed".into(), format, layers: LADDER.into(), head_locked: Some(false) },
             Element {
                 name: "Dialogue".into(),
                 format: Layout::Mono.into(),
                 layers: vec![],
-                head_locked: false,
+                head_locked: Some(false),
             },
         ],
         mixes: vec![Mix {
@@ -147,7 +147,7 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
     let wide = with(&|it| {
         it.input.peaks = peaks(26);
         it.input.routing.format = Format::Ambisonic(4);
-        it.input.walking = Some(3);
+        it.input.test_signal_channel = Some(3);
         (it.elements[0].format, it.elements[0].layers) = (Format::Ambisonic(4), vec![]);
         it.layers = vec![LayerLoudness { format: Format::Ambisonic(4), ..it.layers[0].clone() }];
         (it.project, it.delivery.video) = (LONG.into(), Some(format!("/{LONG}.mov").into()));

@@ -6,23 +6,23 @@ use lamina_layout::{Format, Layout, Order, Speaker};
 use nice_plug::prelude::{AudioIOLayout, PortNames};
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{SpeakerArr, SpeakerArrangement};
 
-pub(super) struct Offer {
+pub(super) struct BusLayout {
     name: &'static str,
     pub channels: u32,
     pub format: Option<Format>,
 }
 
-const fn labelled(name: &'static str, format: Format) -> Offer {
-    Offer { name, channels: format.channels() as u32, format: Some(format) }
+const fn labelled(name: &'static str, format: Format) -> BusLayout {
+    BusLayout { name, channels: format.channels() as u32, format: Some(format) }
 }
 
-const fn plain(name: &'static str, channels: u32) -> Offer {
-    Offer { name, channels, format: None }
+const fn plain(name: &'static str, channels: u32) -> BusLayout {
+    BusLayout { name, channels, format: None }
 }
 
 /// Stereo comes first, because Bitwig takes the first without asking. The index is CLAP's
-/// configuration id, which hosts store, so new offers go at the end.
-pub(super) const OFFERS: [Offer; 30] = [
+/// configuration id, which hosts store, so new layouts go at the end.
+pub(super) const BUS_LAYOUTS: [BusLayout; 30] = [
     labelled("Stereo", Format::Layout(Layout::Stereo)),
     labelled("Mono", Format::Layout(Layout::Mono)),
     labelled("5.1", Format::Layout(Layout::S51)),
@@ -55,11 +55,11 @@ pub(super) const OFFERS: [Offer; 30] = [
     plain("23 channels", 23),
 ];
 
-pub(super) const IO_LAYOUTS: [AudioIOLayout; OFFERS.len()] = {
-    let mut layouts = [AudioIOLayout::const_default(); OFFERS.len()];
+pub(super) const IO_LAYOUTS: [AudioIOLayout; BUS_LAYOUTS.len()] = {
+    let mut layouts = [AudioIOLayout::const_default(); BUS_LAYOUTS.len()];
     let mut index = 0;
-    while index < OFFERS.len() {
-        let Offer { name, channels, .. } = OFFERS[index];
+    while index < BUS_LAYOUTS.len() {
+        let BusLayout { name, channels, .. } = BUS_LAYOUTS[index];
         layouts[index].main_input_channels = NonZeroU32::new(channels);
         layouts[index].main_output_channels = NonZeroU32::new(channels);
         layouts[index].names = PortNames { layout: Some(name), ..PortNames::const_default() };
@@ -72,7 +72,7 @@ pub(super) const IO_LAYOUTS: [AudioIOLayout; OFFERS.len()] = {
 /// track it would run six stereo copies, and show the editor of only one.
 pub(super) fn first_width(host_name: &str) -> Option<u32> {
     let chosen = std::env::var("LAMINA_CHANNELS").ok().and_then(|text| text.trim().parse().ok());
-    let chosen = chosen.filter(|&width| OFFERS.iter().any(|offer| offer.channels == width));
+    let chosen = chosen.filter(|&width| BUS_LAYOUTS.iter().any(|bus| bus.channels == width));
     let is_ardour = ["Ardour", "Mixbus"].iter().any(|name| host_name.contains(name));
     chosen.or(is_ardour.then_some(Layout::S714.channels() as u32))
 }

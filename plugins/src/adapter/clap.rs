@@ -27,9 +27,9 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::{
     Effect,
-    arrangement::{OFFERS, clap_speaker},
-    clap_news::{ClapHost, send_edits},
-    shell::{HostFacts, Shell},
+    arrangement::{BUS_LAYOUTS, clap_speaker},
+    clap_notify::{ClapHost, send_edits},
+    guarded_plugin::{GuardedPlugin, HostInfo},
 };
 use crate::{author::Author, monitor::Monitor};
 
@@ -40,7 +40,7 @@ struct Instance {
     /// itself through `plugin_data`, so its functions work on either.
     front: clap_plugin,
     inner: clap_plugin,
-    facts: Arc<HostFacts>,
+    host_info: Arc<HostInfo>,
     host: ClapHost,
     /// nice-plug's tables, with our own `flush` and `load`.
     params: OnceLock<clap_plugin_params>,
@@ -68,14 +68,14 @@ impl Instance {
     }
 
     fn format(&self) -> Option<Format> {
-        self.facts.speakers().map(|(format, _)| format)
+        self.host_info.speakers().map(|(format, _)| format)
     }
 }
 
 unsafe fn create<E: Effect>(host: *const clap_host) -> *const clap_plugin {
     // SAFETY: the host outlives its plugins.
-    let made = HostFacts::of_new(|| unsafe { Wrapper::<Shell<E>>::new(host) });
-    let Some((wrapper, facts)) = made else { return null() };
+    let made = HostInfo::of_new(|| unsafe { Wrapper::<GuardedPlugin<E>>::new(host) });
+    let Some((wrapper, host_info)) = made else { return null() };
     let inner = *wrapper.clap_plugin.borrow();
     // nice-plug's `destroy` takes this reference back.
     let _ = Arc::into_raw(wrapper);
@@ -86,17 +86,17 @@ unsafe fn create<E: Effect>(host: *const clap_host) -> *const clap_plugin {
         ..inner
     };
     // SAFETY: the host outlives its plugins, and `destroy` disconnects the link.
-    let (host, link) = (unsafe { ClapHost::new(host) }, facts.link.clone());
-    facts.on_news_in_main_thread(move || host.deliver(&link));
+    let (host, link) = (unsafe { ClapHost::new(host) }, host_info.link.clone());
+    host_info.on_change_in_main_thread(move || host.deliver(&link));
     let (params, state) = Default::default();
-    Box::into_raw(Box::new(Instance { front, inner, facts, host, params, state })).cast()
+    Box::into_raw(Box::new(Instance { front, inner, host_info, host, params, state })).cast()
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
     // SAFETY: this is the box of `create`, and the host destroys it once.
     unsafe {
         let instance = Box::from_raw(plugin.cast::<Instance>().cast_mut());
-        instance.facts.link.disconnect();
+        instance.host_info.link.disconnect();
         if let Some(destroy) = instance.inner.destroy {
             destroy(&instance.inner);
         }
@@ -148,7 +148,10 @@ unsafe extern "C" fn process(
     // SAFETY: the host passes our plugin, and null or a valid block.
     unsafe {
         let instance = Instance::of(plugin);
-        send_edits(&instance.facts.link, block.as_ref().map_or(null(), |block| block.out_events));
+        send_edits(
+            &instance.host_info.link,
+            block.as_ref().map_or(null(), |block| block.out_events),
+        );
         instance.inner.process.map_or(CLAP_PROCESS_ERROR, |process| process(plugin, block))
     }
 }
@@ -161,7 +164,7 @@ unsafe extern "C" fn flush(
     // SAFETY: the host passes our plugin and its lists, and the type is that of the id.
     unsafe {
         let instance = Instance::of(plugin);
-        send_edits(&instance.facts.link, out);
+        send_edits(&instance.host_info.link, out);
         let inner = instance.inner_extension::<clap_plugin_params>(CLAP_EXT_PARAMS);
         inner.and_then(|inner| inner.flush).inspect(|flush| flush(plugin, input, out));
     }
@@ -173,7 +176,7 @@ unsafe extern "C" fn load(plugin: *const clap_plugin, stream: *const clap_istrea
         let instance = Instance::of(plugin);
         let inner = instance.inner_extension::<clap_plugin_state>(CLAP_EXT_STATE);
         let load = inner.and_then(|inner| inner.load);
-        instance.facts.link.load(|| load.is_some_and(|load| load(plugin, stream)))
+        instance.host_info.link.load(|| load.is_some_and(|load| load(plugin, stream)))
     }
 }
 
@@ -226,7 +229,7 @@ static CONFIGS: clap_plugin_audio_ports_config = clap_plugin_audio_ports_config 
 };
 
 unsafe extern "C" fn config_count(_: *const clap_plugin) -> u32 {
-    OFFERS.len() as u32
+    BUS_LAYOUTS.len() as u32
 }
 
 unsafe fn inner_configs<'a>(
@@ -241,24 +244,24 @@ unsafe extern "C" fn config(
     index: u32,
     config: *mut clap_audio_ports_config,
 ) -> bool {
-    let Some(offer) = OFFERS.get(index as usize) else { return false };
+    let Some(bus) = BUS_LAYOUTS.get(index as usize) else { return false };
     // SAFETY: the host passes our plugin, and the inner call succeeds only if it filled `config`.
     unsafe {
         let get = inner_configs(plugin).and_then(|inner| inner.get);
         let found = get.is_some_and(|get| get(plugin, index, config));
         if found {
-            (*config).main_input_port_type = port_type(offer.format);
-            (*config).main_output_port_type = port_type(offer.format);
+            (*config).main_input_port_type = port_type(bus.format);
+            (*config).main_output_port_type = port_type(bus.format);
         }
         found
     }
 }
 
 unsafe extern "C" fn select_config(plugin: *const clap_plugin, id: u32) -> bool {
-    let Some(offer) = OFFERS.get(id as usize) else { return false };
+    let Some(bus) = BUS_LAYOUTS.get(id as usize) else { return false };
     // SAFETY: the host passes our plugin.
     unsafe {
-        Instance::of(plugin).facts.set_speakers(offer.format.map(|format| (format, Order::Itu)));
+        Instance::of(plugin).host_info.set_speakers(bus.format.map(|format| (format, Order::Itu)));
         inner_configs(plugin).and_then(|inner| inner.select).is_some_and(|f| f(plugin, id))
     }
 }
@@ -278,7 +281,7 @@ unsafe extern "C" fn set_render_mode(
     mode: clap_plugin_render_mode,
 ) -> bool {
     // SAFETY: the host passes our plugin.
-    unsafe { Instance::of(plugin) }.facts.offline.store(mode == CLAP_RENDER_OFFLINE, Relaxed);
+    unsafe { Instance::of(plugin) }.host_info.offline.store(mode == CLAP_RENDER_OFFLINE, Relaxed);
     true
 }
 
@@ -294,7 +297,7 @@ fn speaker_map(format: Option<Format>) -> Option<Vec<u8>> {
 }
 
 unsafe extern "C" fn supports_mask(_: *const clap_plugin, mask: u64) -> bool {
-    let mut maps = OFFERS.iter().filter_map(|offer| speaker_map(offer.format));
+    let mut maps = BUS_LAYOUTS.iter().filter_map(|bus| speaker_map(bus.format));
     maps.any(|map| map.iter().map(|speaker| 1 << speaker).sum::<u64>() == mask)
 }
 
@@ -357,8 +360,8 @@ type Create = unsafe fn(*const clap_host) -> *const clap_plugin;
 
 static PLUGINS: LazyLock<[(PluginDescriptor, Create); 2]> = LazyLock::new(|| {
     [
-        (PluginDescriptor::for_plugin::<Shell<Author>>(), create::<Author>),
-        (PluginDescriptor::for_plugin::<Shell<Monitor>>(), create::<Monitor>),
+        (PluginDescriptor::for_plugin::<GuardedPlugin<Author>>(), create::<Author>),
+        (PluginDescriptor::for_plugin::<GuardedPlugin<Monitor>>(), create::<Monitor>),
     ]
 });
 

@@ -23,8 +23,8 @@ use nice_plug_egui::{
 
 use super::{
     View,
-    fuse::Fuse,
     link::HostLink,
+    panic_guard::PanicGuard,
     resize::{self, ResizeReceiver},
     window::{Window, WindowState},
 };
@@ -37,7 +37,7 @@ pub(super) struct PluginEditor<V> {
     pub view: Arc<Mutex<V>>,
     pub state: Arc<WindowState>,
     pub link: Arc<HostLink>,
-    pub audio_fuse: Arc<Fuse>,
+    pub audio_guard: Arc<PanicGuard>,
 }
 
 fn zoomed([width, height]: [f32; 2], zoom: f32) -> LogicalSize<f32> {
@@ -81,7 +81,13 @@ impl<V: View> Editor for PluginEditor<V> {
                 // baseview keeps this limit for good, whatever the zoom becomes.
                 .with_resize_hint(resize_hint(ZOOMS[0]))
                 .with_repaint_poll_interval(HARDLY_EVER),
-            Window::new(self.view.clone(), state.clone(), to_host, sender, self.audio_fuse.clone()),
+            Window::new(
+                self.view.clone(),
+                state.clone(),
+                to_host,
+                sender,
+                self.audio_guard.clone(),
+            ),
         );
         let editor = editor.ok_or("egui has no editor")?;
         let SpawnedEditor { handle, window } =
@@ -103,7 +109,7 @@ impl<V: View> Editor for PluginEditor<V> {
     }
 
     fn track_info_updated(&self, info: TrackInfo) {
-        Fuse::default().run(|| lock(&self.view).track_named(info.name()));
+        PanicGuard::default().run(|| lock(&self.view).track_named(info.name()));
         self.state.repaint();
     }
 }

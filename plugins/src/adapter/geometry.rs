@@ -22,7 +22,7 @@ pub(super) struct Geometry {
     /// In points, so before the zoom and the screen's scale.
     pub size: [f32; 2],
     pub zoom: f32,
-    /// It came from a state, and an open window has yet to follow.
+    /// The geometry came from a state, and an open window has yet to follow.
     #[serde(skip)]
     pub is_restored: bool,
 }

@@ -1,25 +1,32 @@
 //! What a plugin has to tell its host: that the project needs saving, and which parameters it has
-//! set itself. Any thread but the audio thread leaves the news here, and the VST3 or CLAP side
+//! set itself. Any thread but the audio thread leaves the changes here, and the VST3 or CLAP side
 //! passes it on from the thread that its API demands.
 
 #![allow(unsafe_code)]
 
 use std::sync::{
     Arc, OnceLock, PoisonError, RwLock,
-    atomic::{AtomicBool, AtomicU32, Ordering::SeqCst},
+    atomic::{AtomicBool, Ordering::SeqCst},
 };
 
+use atomic_float::AtomicF32;
 use nice_plug::{context::gui::GuiContext, prelude::*};
 
-/// The bits of a NaN, which no parameter is set to.
-const NO_EDIT: u32 = u32::MAX;
+/// No parameter is set to NaN.
+const NO_EDIT: f32 = f32::NAN;
 
 struct Slot {
     param: ParamPtr,
     id: u32,
     steps: usize,
-    /// The bits of the normalised value that the host has yet to hear of.
-    edit: AtomicU32,
+    /// The normalised value that the host has yet to hear of.
+    edit: AtomicF32,
+}
+
+impl Slot {
+    fn has_edit(&self) -> bool {
+        !self.edit.load(SeqCst).is_nan()
+    }
 }
 
 /// A parameter that the plugin has set.
@@ -59,13 +66,14 @@ impl HostLink {
     }
 
     /// Sets a parameter at once, and tells the host. nice-plug would wait for the host to send the
-    /// value back, which a host does only while it processes, and Ardour only if it can automate it.
+    /// value back, which a host does only while it processes, and Ardour only if it can automate
+    /// it.
     pub(crate) fn set(&self, param: ParamPtr, normalized: f32) {
         self.with_connection(|connection| {
             if let Some(slot) = self.slots().iter().find(|slot| slot.param == param) {
                 // SAFETY: the connection holds the parameters, whose values are atomic.
                 unsafe { param._internal_set_normalized_value(normalized) };
-                slot.edit.store(normalized.to_bits(), SeqCst);
+                slot.edit.store(normalized, SeqCst);
                 self.dirty.store(true, SeqCst);
                 (connection.wake)();
             }
@@ -77,14 +85,15 @@ impl HostLink {
         self.loading.load(SeqCst)
     }
 
-    /// `wake` is called whenever there is news. It must be undone with [`Self::disconnect`].
+    /// `wake` is called whenever there are changes. The connection must be undone with
+    /// [`Self::disconnect`].
     pub(super) fn connect(&self, params: Arc<dyn Params>, wake: impl Fn() + Send + Sync + 'static) {
         let slot = |(id, param, _): (String, ParamPtr, String)| Slot {
             param,
             id: host_id(&id),
             // SAFETY: `params` is alive.
             steps: unsafe { param.step_count() }.unwrap_or(1),
-            edit: AtomicU32::new(NO_EDIT),
+            edit: AtomicF32::new(NO_EDIT),
         };
         if self.slots.set(params.param_map().into_iter().map(slot).collect()).is_ok() {
             self.replace_connection(Some(Connection { _params: params, wake: Box::new(wake) }));
@@ -96,7 +105,7 @@ impl HostLink {
         self.replace_connection(None);
     }
 
-    /// Runs `load`, which says whether it loaded a state. That makes all earlier news stale.
+    /// Runs `load`, which says whether it loaded a state. Loading makes all earlier changes stale.
     pub(super) fn load(&self, load: impl FnOnce() -> bool) -> bool {
         self.loading.store(true, SeqCst);
         let loaded = load();
@@ -113,13 +122,13 @@ impl HostLink {
     }
 
     pub(super) fn has_edits(&self) -> bool {
-        self.slots().iter().any(|slot| slot.edit.load(SeqCst) != NO_EDIT)
+        self.slots().iter().any(|slot| slot.has_edit())
     }
 
     /// Safe on the audio thread.
     pub(super) fn take_edits(&self) -> impl Iterator<Item = Edit> {
-        self.slots().iter().filter(|slot| slot.edit.load(SeqCst) != NO_EDIT).filter_map(|slot| {
-            let normalized = f64::from(f32::from_bits(slot.edit.swap(NO_EDIT, SeqCst)));
+        self.slots().iter().filter(|slot| slot.has_edit()).filter_map(|slot| {
+            let normalized = f64::from(slot.edit.swap(NO_EDIT, SeqCst));
             let in_steps = match slot.steps {
                 1 => normalized,
                 steps => (normalized * steps as f64).round(),

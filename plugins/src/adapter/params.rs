@@ -8,7 +8,7 @@ pub(crate) fn in_range(param: &FloatParam) -> f32 {
     if value.is_nan() { param.default_plain_value() } else { value }
 }
 
-/// As one gesture, so that the host can record and undo it.
+/// Sets a parameter as one gesture, so that the host can record and undo it.
 pub(crate) fn set<P: Param>(setter: &ParamSetter, param: &P, value: P::Plain) {
     setter.begin_set_parameter(param);
     setter.set_parameter(param, value);

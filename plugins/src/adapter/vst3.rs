@@ -23,8 +23,8 @@ use nice_plug::wrapper::vst3::{
 
 use super::{
     Effect, arrangement,
-    shell::{HostFacts, Shell},
-    vst3_news::{Lender, Messenger},
+    guarded_plugin::{GuardedPlugin, HostInfo},
+    vst3_notify::{HostNotifier, RunLoopSource},
     vst3_view::PlugView,
 };
 use crate::{author::Author, monitor::Monitor};
@@ -32,12 +32,12 @@ use crate::{author::Author, monitor::Monitor};
 type Context = Option<ComPtr<FUnknown>>;
 
 struct Component<E: Effect> {
-    inner: Wrapper<Shell<E>>,
-    facts: Arc<HostFacts>,
-    messenger: Arc<Messenger>,
+    inner: Wrapper<GuardedPlugin<E>>,
+    host_info: Arc<HostInfo>,
+    notifier: Arc<HostNotifier>,
     /// Some hosts lend their run loop only through the context that they give the factory.
     factory_context: Context,
-    /// Of the one input bus and the one output bus, as the host asked for them.
+    /// The arrangements of the one input bus and the one output bus, as the host asked for them.
     arrangements: [AtomicU64; 2],
 }
 
@@ -48,20 +48,20 @@ impl<E: Effect> Class for Component<E> {
 
 impl<E: Effect> Drop for Component<E> {
     fn drop(&mut self) {
-        self.facts.link.disconnect();
+        self.host_info.link.disconnect();
     }
 }
 
 fn create<E: Effect>(factory_context: Context) -> Option<ComPtr<FUnknown>> {
-    let (inner, facts) = HostFacts::of_new(Wrapper::<Shell<E>>::new)?;
+    let (inner, host_info) = HostInfo::of_new(Wrapper::<GuardedPlugin<E>>::new)?;
     let arrangements = [SpeakerArr::kStereo; 2].map(AtomicU64::new);
-    let messenger = Messenger::new(facts.link.clone());
-    let woken = messenger.clone();
+    let notifier = HostNotifier::new(host_info.link.clone());
+    let woken = notifier.clone();
     match cfg!(target_os = "linux") {
-        true => facts.on_news(move || woken.deliver_in_run_loop()),
-        false => facts.on_news_in_main_thread(move || woken.deliver()),
+        true => host_info.on_change(move || woken.deliver_in_run_loop()),
+        false => host_info.on_change_in_main_thread(move || woken.deliver()),
     }
-    ComWrapper::new(Component { inner, facts, messenger, factory_context, arrangements })
+    ComWrapper::new(Component { inner, host_info, notifier, factory_context, arrangements })
         .to_com_ptr()
 }
 
@@ -94,8 +94,8 @@ macro_rules! forward {
 
 impl<E: Effect> IPluginBaseTrait for Component<E> {
     unsafe fn terminate(&self) -> tresult {
-        self.messenger.set_handler(None);
-        self.messenger.use_run_loop(Lender::Context, None);
+        self.notifier.set_handler(None);
+        self.notifier.use_run_loop(RunLoopSource::Context, None);
         // SAFETY: the same call, handed on.
         unsafe { self.inner.terminate() }
     }
@@ -108,8 +108,8 @@ impl<E: Effect> IPluginBaseTrait for Component<E> {
                 self.setBusArrangements(&raw mut input, 1, &raw mut output, 1);
             }
             let own = ComRef::from_raw(context).filter(|c| c.cast::<Linux::IRunLoop>().is_some());
-            let lender = own.or(self.factory_context.as_ref().map(ComPtr::as_com_ref));
-            self.messenger.use_run_loop(Lender::Context, lender);
+            let source = own.or(self.factory_context.as_ref().map(ComPtr::as_com_ref));
+            self.notifier.use_run_loop(RunLoopSource::Context, source);
             self.inner.initialize(context)
         }
     }
@@ -132,7 +132,7 @@ impl<E: Effect> IComponentTrait for Component<E> {
     unsafe fn setState(&self, state: *mut IBStream) -> tresult {
         // SAFETY: the same call, handed on.
         let call = AssertUnwindSafe(|| unsafe { IComponentTrait::setState(&self.inner, state) });
-        let loaded = self.facts.link.load(|| catch_unwind(call).is_ok_and(|r| r == kResultOk));
+        let loaded = self.host_info.link.load(|| catch_unwind(call).is_ok_and(|r| r == kResultOk));
         if loaded { kResultOk } else { kResultFalse }
     }
 }
@@ -157,7 +157,7 @@ impl<E: Effect> IEditControllerTrait for Component<E> {
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
         // SAFETY: the host passes null or a live handler.
         unsafe {
-            self.messenger.set_handler(ComRef::from_raw(handler).map(|h| h.to_com_ptr()));
+            self.notifier.set_handler(ComRef::from_raw(handler).map(|h| h.to_com_ptr()));
             self.inner.setComponentHandler(handler)
         }
     }
@@ -165,8 +165,8 @@ impl<E: Effect> IEditControllerTrait for Component<E> {
     unsafe fn createView(&self, name: FIDString) -> *mut IPlugView {
         // SAFETY: nice-plug returns null, or a view whose one reference is ours.
         let inner = unsafe { ComPtr::from_raw(self.inner.createView(name)) };
-        let (window, messenger) = (self.facts.window.clone(), self.messenger.clone());
-        inner.map_or(null_mut(), |inner| PlugView::wrap(inner, window, messenger))
+        let (window, notifier) = (self.host_info.window.clone(), self.notifier.clone());
+        inner.map_or(null_mut(), |inner| PlugView::wrap(inner, window, notifier))
     }
 }
 
@@ -193,11 +193,11 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         // SAFETY: the host passes null or a valid block.
         unsafe {
             let offline = data.as_ref().is_some_and(|data| is_offline(data.processMode));
-            self.facts.block_is_offline.store(offline, Relaxed);
+            self.host_info.block_is_offline.store(offline, Relaxed);
             let context = data.as_ref().and_then(|data| data.processContext.as_ref());
             let cycle = i64::from(ProcessContext_::StatesAndFlags_::kCycleActive);
             let loops = context.is_some_and(|context| i64::from(context.state) & cycle != 0);
-            self.facts.block_loops.store(loops, Relaxed);
+            self.host_info.block_loops.store(loops, Relaxed);
             catch_unwind(AssertUnwindSafe(|| self.inner.process(data))).unwrap_or(kInternalError)
         }
     }
@@ -223,7 +223,7 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         };
         self.arrangements[0].store(input, Relaxed);
         self.arrangements[1].store(output, Relaxed);
-        self.facts.set_speakers(arrangement::from_vst3(input));
+        self.host_info.set_speakers(arrangement::from_vst3(input));
         kResultOk
     }
 
@@ -247,7 +247,7 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         // SAFETY: the host passes null or a valid set-up.
         unsafe {
             if let Some(setup) = setup.as_ref() {
-                self.facts.offline.store(is_offline(setup.processMode), Relaxed);
+                self.host_info.offline.store(is_offline(setup.processMode), Relaxed);
             }
             self.inner.setupProcessing(setup)
         }
@@ -336,8 +336,8 @@ impl IPluginFactory3Trait for Factory {
 extern "system" fn GetPluginFactory() -> *mut c_void {
     let factory = Factory(
         [
-            (PluginInfo::for_plugin::<Shell<Author>>(), create::<Author>),
-            (PluginInfo::for_plugin::<Shell<Monitor>>(), create::<Monitor>),
+            (PluginInfo::for_plugin::<GuardedPlugin<Author>>(), create::<Author>),
+            (PluginInfo::for_plugin::<GuardedPlugin<Monitor>>(), create::<Monitor>),
         ],
         Mutex::default(),
     );

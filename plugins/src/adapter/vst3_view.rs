@@ -17,7 +17,7 @@ use nice_plug::wrapper::vst3::vst3::{
 };
 
 use super::{
-    vst3_news::{Lender, Messenger},
+    vst3_notify::{HostNotifier, RunLoopSource},
     window::WindowState,
 };
 
@@ -26,7 +26,7 @@ pub(super) struct PlugView {
     /// This view as the host knows it, and null once it is gone.
     this: Arc<AtomicPtr<IPlugView>>,
     window: Arc<WindowState>,
-    messenger: Arc<Messenger>,
+    notifier: Arc<HostNotifier>,
 }
 
 impl Class for PlugView {
@@ -38,10 +38,10 @@ impl PlugView {
     pub(super) fn wrap(
         inner: ComPtr<IPlugView>,
         window: Arc<WindowState>,
-        messenger: Arc<Messenger>,
+        notifier: Arc<HostNotifier>,
     ) -> *mut IPlugView {
         let this = Arc::new(AtomicPtr::default());
-        let view = ComWrapper::new(Self { inner, this: this.clone(), window, messenger });
+        let view = ComWrapper::new(Self { inner, this: this.clone(), window, notifier });
         let view = view.to_com_ptr().map_or(null_mut(), ComPtr::into_raw);
         this.store(view, SeqCst);
         view
@@ -59,7 +59,7 @@ impl PlugView {
 impl Drop for PlugView {
     fn drop(&mut self) {
         self.this.store(null_mut(), SeqCst);
-        self.messenger.use_run_loop(Lender::Frame, None);
+        self.notifier.use_run_loop(RunLoopSource::Frame, None);
     }
 }
 
@@ -97,7 +97,7 @@ impl IPlugViewTrait for PlugView {
     unsafe fn setFrame(&self, frame: *mut IPlugFrame) -> tresult {
         // SAFETY: the host passes null or a live frame, and nice-plug takes its own reference.
         unsafe {
-            self.messenger.use_run_loop(Lender::Frame, ComRef::from_raw(frame.cast()));
+            self.notifier.use_run_loop(RunLoopSource::Frame, ComRef::from_raw(frame.cast()));
             let ours = ComRef::from_raw(frame).and_then(|host| {
                 let frame = Frame { host: host.to_com_ptr(), view: self.this.clone() };
                 ComWrapper::new(frame).to_com_ptr::<IPlugFrame>()

@@ -17,11 +17,11 @@ use nice_plug_egui::{
 
 use super::{
     View,
-    fuse::Fuse,
     geometry::Geometry,
     keys::{KeyFilter, Keys},
     link::{EditorContext, HostLink},
     native::{self, NativeWindow},
+    panic_guard::PanicGuard,
     resize::ResizeSender,
 };
 
@@ -60,9 +60,9 @@ pub(super) struct Window<V: View> {
     native: Option<Box<dyn NativeWindow>>,
     resizer: Option<ResizeSender>,
     zoom: f32,
-    audio_fuse: Arc<Fuse>,
-    /// A fault in drawing must not stop a capture, so it has its own fuse.
-    fuse: Fuse,
+    audio_guard: Arc<PanicGuard>,
+    /// A fault in drawing must not stop a capture, so it has its own guard.
+    guard: PanicGuard,
 }
 
 impl<V: View> Window<V> {
@@ -71,7 +71,7 @@ impl<V: View> Window<V> {
         state: Arc<WindowState>,
         (link, inner): (Arc<HostLink>, GuiContext),
         resizer: Option<ResizeSender>,
-        audio_fuse: Arc<Fuse>,
+        audio_guard: Arc<PanicGuard>,
     ) -> Self {
         let (context, zoom) = (EditorContext { link, inner }, lock(&state.geometry).zoom);
         Self {
@@ -81,13 +81,13 @@ impl<V: View> Window<V> {
             native: None,
             resizer,
             zoom,
-            audio_fuse,
-            fuse: Fuse::default(),
+            audio_guard,
+            guard: PanicGuard::default(),
         }
     }
 
     fn draw(&self, ui: &mut egui::Ui) {
-        if self.audio_fuse.is_blown() {
+        if self.audio_guard.has_panicked() {
             ui.label(
                 "This plugin has failed and now only passes audio through. \
                  Save the project and open it again.",
@@ -98,13 +98,13 @@ impl<V: View> Window<V> {
             lock(&self.view).ui(ui, &ParamSetter::new(&self.context));
             Fault::Editor.strike();
         };
-        if self.fuse.run(draw).is_none() {
+        if self.guard.run(draw).is_none() {
             ui.label("This window has failed; audio is not affected. Close and reopen it.");
         }
     }
 
     fn close_view(&self) {
-        Fuse::default().run(|| lock(&self.view).closed());
+        PanicGuard::default().run(|| lock(&self.view).closed());
     }
 
     /// Follows a state that was loaded while the window was open. A zoom takes a frame to apply.

@@ -4,16 +4,16 @@ use lamina_capture::{Delivery, Request, Settings};
 use lamina_gui::author::{self as gui, Command};
 use nice_plug::prelude::ParamSetter;
 
-use super::AuthorHandle;
+use super::handle::AuthorHandle;
 use crate::adapter::set;
 
 impl AuthorHandle {
     /// `shown` is what the user was looking at.
-    pub(super) fn obey(&self, command: Command, shown: &gui::Snapshot, setter: &ParamSetter) {
+    pub(super) fn apply(&self, command: Command, shown: &gui::Snapshot, setter: &ParamSetter) {
         let (session, params, sample_rate) = (&self.session, &self.params, shown.sample_rate);
         match command {
             Command::Arm(on) => set(setter, &params.arm, on),
-            Command::Walk(on) => params.set_walk(setter, on),
+            Command::SetTestSignal(on) => params.set_test_signal(setter, on),
             Command::SetGainDb(db) => set(setter, &params.gain_db, db),
             Command::SetSceneOverride(scene) => set(setter, &params.scene, scene.into()),
 
@@ -34,8 +34,8 @@ impl AuthorHandle {
             Command::SetElement(new) => session.edit(move |settings| {
                 for element in settings.elements.iter_mut().filter(|e| e.name == new.name) {
                     element.layers.clone_from(&new.layers);
-                    if element.is_head_locked() != new.head_locked {
-                        element.head_locked = Some(new.head_locked);
+                    if element.is_head_locked() != new.is_head_locked() {
+                        element.head_locked = Some(new.is_head_locked());
                     }
                 }
             }),

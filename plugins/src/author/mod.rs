@@ -1,49 +1,38 @@
 //! Lamina Author: passes a track's audio through, captures it while armed, and exports the master.
 //!
-//! The work is `lamina_capture`'s. Here are the parameters, and the wires to the host and the editor.
+//! The work is `lamina_capture`'s. Here are the parameters, and the wires to the host and the
+//! editor.
 
 mod choices;
 mod commands;
+mod handle;
 mod params;
 mod snapshot;
-mod walk;
+mod test_signal;
+mod view;
 
-use std::sync::{
-    Arc, Mutex,
-    atomic::{AtomicBool, AtomicI64, AtomicU32, AtomicUsize, Ordering::Relaxed},
-};
+use std::sync::{Arc, atomic::Ordering::Relaxed};
 
-use lamina_capture::{Automation, Request, Rolling, Session, Tap, lock};
-use lamina_gui::{Choice, Repainter, author as gui};
+use lamina_capture::{Automation, Rolling, Session, Tap, lock};
 use nice_plug::{
     plugin::ParamValue,
-    prelude::{ParamSetter, Params, PluginState},
+    prelude::{Params, PluginState},
 };
 
-use self::{params::AuthorParams, walk::Walk};
-use crate::adapter::{Effect, HostLink, Setup, Time, View};
-
-const MAX_CHANNELS: usize = 26;
-
-/// What the audio thread tells the editor.
-#[derive(Default)]
-struct Readout {
-    /// Only `activate` writes it, so the audio thread never takes the lock.
-    setup: Mutex<Option<Setup>>,
-    /// The bits of each channel's highest magnitude since the editor last looked.
-    peaks: [AtomicU32; MAX_CHANNELS],
-    playhead: AtomicI64,
-    playing: AtomicBool,
-    /// The channel that has the test signal.
-    walking: AtomicUsize,
-}
+use self::{
+    handle::{AuthorHandle, Readout},
+    params::AuthorParams,
+    test_signal::TestSignal,
+    view::AuthorView,
+};
+use crate::adapter::{Effect, HostLink, Setup, Time};
 
 pub(crate) struct Author {
     session: Arc<Session>,
     params: Arc<AuthorParams>,
     readout: Arc<Readout>,
     tap: Option<Tap>,
-    walk: Walk,
+    test_signal: TestSignal,
     /// Stands in for the position in a host that has no timeline.
     samples_seen: i64,
 }
@@ -53,8 +42,8 @@ impl Default for Author {
         let session = Arc::new(Session::default());
         let params = Arc::new(AuthorParams::new(&session));
         params.follow_session();
-        let (readout, walk) = Default::default();
-        Self { session, params, readout, tap: None, walk, samples_seen: 0 }
+        let (readout, test_signal) = Default::default();
+        Self { session, params, readout, tap: None, test_signal, samples_seen: 0 }
     }
 }
 
@@ -82,7 +71,7 @@ impl Effect for Author {
             presets: choices::presets(),
             drc_sets: choices::drc_sets(),
         };
-        AuthorView { author, editor: gui::Editor::default(), repainter: None }
+        AuthorView::new(author)
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -93,11 +82,11 @@ impl Effect for Author {
     }
 
     fn activate(&mut self, setup: &Setup) -> u32 {
-        // The old one first, since two must never write to one take.
+        // The old tap goes first, since two must never write to one take.
         self.tap = None;
         let Setup { sample_rate, channels, speakers, max_block } = *setup;
         self.tap = Some(self.session.activate(sample_rate, channels, speakers, max_block));
-        (self.walk, self.samples_seen) = (Walk::new(sample_rate), 0);
+        (self.test_signal, self.samples_seen) = (TestSignal::new(sample_rate), 0);
         *lock(&self.readout.setup) = Some(*setup);
         0
     }
@@ -120,16 +109,17 @@ impl Effect for Author {
         }
 
         // The test signal must never get into a render.
-        let walks = self.params.walks() && !time.offline && !(armed && rolling);
-        let walking = if walks { self.walk.play(audio) } else { self.walk.rewind() };
-        self.readout.walking.store(walking, Relaxed);
+        let is_testing = self.params.plays_test_signal() && !time.offline && !(armed && rolling);
+        let channel =
+            if is_testing { self.test_signal.play(audio) } else { self.test_signal.rewind() };
+        self.readout.test_signal_channel.store(channel, Relaxed);
         self.readout.playhead.store(position, Relaxed);
         self.readout.playing.store(rolling, Relaxed);
         for (peak, channel) in self.readout.peaks.iter().zip(audio) {
-            let bits = lamina_layout::peak(channel).to_bits();
+            let highest = lamina_layout::peak(channel);
             // Looking first saves an atomic exchange, which waits for every store before it.
-            if bits > peak.load(Relaxed) {
-                peak.fetch_max(bits, Relaxed);
+            if highest > peak.load(Relaxed) {
+                peak.fetch_max(highest, Relaxed);
             }
         }
     }
@@ -150,46 +140,5 @@ impl Drop for Author {
     fn drop(&mut self) {
         // The session must have the end of the audio before it decides whether an export is due.
         self.tap = None;
-    }
-}
-
-/// What the editor reads and changes of its Author.
-#[derive(Clone)]
-struct AuthorHandle {
-    session: Arc<Session>,
-    params: Arc<AuthorParams>,
-    readout: Arc<Readout>,
-    presets: Vec<Choice>,
-    drc_sets: Vec<Choice>,
-}
-
-pub(crate) struct AuthorView {
-    author: AuthorHandle,
-    editor: gui::Editor,
-    /// While the window is open.
-    repainter: Option<Repainter<gui::Snapshot>>,
-}
-
-impl View for AuthorView {
-    fn ui(&mut self, ui: &mut egui::Ui, setter: &ParamSetter) {
-        let repainter = self.repainter.get_or_insert_with(|| {
-            // These have been gathering while the window was closed.
-            self.author.readout.peaks.iter().for_each(|peak| peak.store(0, Relaxed));
-            let author = self.author.clone();
-            Repainter::new(move || author.snapshot(|peak| peak.load(Relaxed)))
-        });
-        let snapshot = self.author.snapshot(|peak| peak.swap(0, Relaxed));
-        for command in self.editor.show(ui, &snapshot) {
-            self.author.obey(command, &snapshot, setter);
-        }
-        repainter.drawn(ui.ctx(), snapshot);
-    }
-
-    fn closed(&mut self) {
-        self.repainter = None;
-    }
-
-    fn track_named(&mut self, name: &str) {
-        self.author.session.request(Request::NameTrack(name.to_owned()));
     }
 }

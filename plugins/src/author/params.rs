@@ -10,24 +10,24 @@ use lamina_gui::Scene;
 use nice_plug::{params::persist::PersistentField, prelude::*};
 use serde_json::Value;
 
-use crate::adapter::{Fuse, HostLink, in_range, set};
+use crate::adapter::{HostLink, PanicGuard, in_range, set};
 
 #[derive(Params)]
 pub(super) struct AuthorParams {
     #[id = "arm"]
     pub arm: BoolParam,
-    /// It goes into the master as a mix gain. The track's own audio is left alone.
+    /// The gain goes into the master as a mix gain. The track's own audio is left alone.
     #[id = "gain"]
     pub gain_db: FloatParam,
     #[id = "scene"]
     pub scene: EnumParam<SceneChoice>,
     #[id = "walk"]
-    walk: BoolParam,
+    test_signal: BoolParam,
     /// The editor's export buttons, for scripts and control surfaces.
     #[id = "export"]
     export: EnumParam<ExportAction>,
-    /// It stops the capture, as a host that bypasses by not calling us does. A whole chain is often
-    /// bypassed at once, and the track without its effects must not replace the mix.
+    /// Bypass stops the capture, as a host that bypasses by not calling us does. A whole chain is
+    /// often bypassed at once, and the track without its effects must not replace the mix.
     #[id = "bypass"]
     pub bypass: BoolParam,
     #[persist = "session"]
@@ -69,9 +69,9 @@ enum ExportAction {
 impl AuthorParams {
     pub(super) fn new(session: &Arc<Session>) -> Self {
         let (to_arm, to_export) = (session.clone(), session.clone());
-        let (host, walking) = (Arc::<HostLink>::default(), Arc::<AtomicBool>::default());
-        let (export_host, walk_host, to_walk) = (host.clone(), host.clone(), walking.clone());
-        let walk = move |on| to_walk.store(on && !walk_host.is_loading(), Relaxed);
+        let (host, is_testing) = (Arc::<HostLink>::default(), Arc::<AtomicBool>::default());
+        let (export_host, test_host, to_test) = (host.clone(), host.clone(), is_testing.clone());
+        let test_signal = move |on| to_test.store(on && !test_host.is_loading(), Relaxed);
         let export = move |action| match action {
             _ if export_host.is_loading() => {}
             ExportAction::Idle => {}
@@ -87,14 +87,14 @@ impl AuthorParams {
                 .with_step_size(0.01)
                 .with_unit(" dB"),
             scene: EnumParam::new("Scene", SceneChoice::Auto),
-            walk: BoolParam::new("Test signal", false)
+            test_signal: BoolParam::new("Test signal", false)
                 .non_automatable()
-                .with_callback(Arc::new(walk)),
+                .with_callback(Arc::new(test_signal)),
             export: EnumParam::new("Export", ExportAction::Idle)
                 .non_automatable()
                 .with_callback(Arc::new(export)),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
-            session: SessionState { session: session.clone(), walking },
+            session: SessionState { session: session.clone(), is_testing },
             host,
         }
     }
@@ -113,14 +113,14 @@ impl AuthorParams {
         self.arm.value() && !self.bypass.value()
     }
 
-    pub(super) fn walks(&self) -> bool {
-        self.session.walking.load(Relaxed) && !self.bypass.value()
+    pub(super) fn plays_test_signal(&self) -> bool {
+        self.session.is_testing.load(Relaxed) && !self.bypass.value()
     }
 
-    pub(super) fn set_walk(&self, setter: &ParamSetter, on: bool) {
-        set(setter, &self.walk, on);
+    pub(super) fn set_test_signal(&self, setter: &ParamSetter, on: bool) {
+        set(setter, &self.test_signal, on);
         // A loaded state may have left the parameter on already.
-        self.session.walking.store(on, Relaxed);
+        self.session.is_testing.store(on, Relaxed);
     }
 
     pub(super) fn scene(&self) -> Option<Scene> {
@@ -137,14 +137,14 @@ struct SessionState {
     session: Arc<Session>,
     /// The test signal sounds. A loaded state gives the parameter its value but leaves the signal
     /// off, or a project would open with noise on the loudspeakers and in its renders.
-    walking: Arc<AtomicBool>,
+    is_testing: Arc<AtomicBool>,
 }
 
 impl PersistentField<'_, Value> for SessionState {
     fn set(&self, state: Value) {
-        self.walking.store(false, Relaxed);
-        // This runs inside nice-plug's call from the host, where a panic would end the DAW.
-        Fuse::default().run(|| self.session.restore(&state.to_string()));
+        self.is_testing.store(false, Relaxed);
+        // Restoring runs inside nice-plug's call from the host, where a panic would end the DAW.
+        PanicGuard::default().run(|| self.session.restore(&state.to_string()));
     }
 
     fn map<F: Fn(&Value) -> R, R>(&self, read: F) -> R {

@@ -1,16 +1,17 @@
 //! What the Author's editor shows.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
+use atomic_float::AtomicF32;
 use lamina::Codec;
 use lamina_capture::{ExportState, LayerReading, Overview, Routing, Settings, lock};
 use lamina_gui::{Loudness, Notice, author as gui, visible_peak};
 
-use super::AuthorHandle;
+use super::handle::AuthorHandle;
 
 impl AuthorHandle {
     /// `read_peak` may reset each peak, if the snapshot is to be drawn.
-    pub(super) fn snapshot(&self, read_peak: fn(&AtomicU32) -> u32) -> gui::Snapshot {
+    pub(super) fn snapshot(&self, read_peak: fn(&AtomicF32) -> f32) -> gui::Snapshot {
         let (overview, insight) = (self.session.overview(), self.session.insight());
         let Overview { settings, sample_rate, .. } = &*overview;
         let setup = *lock(&self.readout.setup);
@@ -28,11 +29,14 @@ impl AuthorHandle {
             armed: self.params.arm.value(),
             playing: self.readout.playing.load(Relaxed),
             input: gui::Input {
-                peaks: peaks.map(|peak| visible_peak(f32::from_bits(read_peak(peak)))).collect(),
+                peaks: peaks.map(|peak| visible_peak(read_peak(peak))).collect(),
                 routing: routing(&overview).unwrap_or_default(),
                 host: setup.and_then(|setup| setup.speakers),
                 gain_db: self.params.gain_db(),
-                walking: self.params.walks().then(|| self.readout.walking.load(Relaxed)),
+                test_signal_channel: self
+                    .params
+                    .plays_test_signal()
+                    .then(|| self.readout.test_signal_channel.load(Relaxed)),
             },
             scene: insight.scene,
             scene_override: self.params.scene(),
@@ -55,7 +59,7 @@ impl AuthorHandle {
             project: overview.name.clone(),
             other_projects: overview.other_projects.clone(),
             instances: instances(&overview),
-            elements: settings.elements.iter().map(element).collect(),
+            elements: settings.elements.clone(),
             mixes: settings.mixes.clone(),
             presets: self.presets.clone(),
             preset: overview.preset.clone(),
@@ -125,11 +129,6 @@ fn live_layer(layer: &LayerReading, overview: &Overview) -> gui::LayerLoudness {
         true_peak_dbtp: Some(layer.true_peak_dbtp as f32),
     };
     gui::LayerLoudness { format: layer.format, loudness, kbps: exported.and_then(|l| l.kbps) }
-}
-
-fn element(element: &lamina_capture::Element) -> gui::Element {
-    let (format, head_locked) = (element.format, element.is_head_locked());
-    gui::Element { name: element.name.clone(), format, layers: element.ladder(), head_locked }
 }
 
 fn delivery(settings: &Settings, sample_rate: u32) -> gui::Delivery {

@@ -1,17 +1,19 @@
-//! The automatable parameters, and their translation to and from the editor's `Controls`.
+//! The automatable parameters, and their translation to and from the engine's `Controls`.
 //!
 //! Hosts store each choice by its place in its list, so a list may only grow at its end.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    path::Path,
+    sync::{Arc, Mutex},
+};
 
 use lamina::Codec;
 use lamina_capture::lock;
-use lamina_gui::monitor::{Coding, Controls, Listen, Source};
 use lamina_layout::{Format, Layout, Order};
+use lamina_monitor::{Coding, Controls, Listen, PROFILES, Parameters, Source, Stored};
 use lamina_scalable::Ladder;
 use nice_plug::prelude::*;
 
-use super::stored::Stored;
 use crate::adapter::{HostLink, in_range, set};
 
 /// The most that a mix may have in any IAMF v1.1 profile.
@@ -25,33 +27,17 @@ const LISTENS: [(Listen, &str); 3] =
     [(Listen::Coded, "Coded"), (Listen::Source, "Source"), (Listen::Difference, "Difference")];
 const CODECS: [(Codec, &str); 4] =
     [(Codec::Opus, "Opus"), (Codec::Flac, "FLAC"), (Codec::Pcm, "LPCM"), (Codec::Aac, "AAC")];
-/// All but the last are built in.
-pub(super) const PROFILES: [&str; 13] = [
-    "off",
-    "av",
-    "tv",
-    "mobile",
-    "film-light",
-    "film-standard",
-    "music-light",
-    "music-standard",
-    "speech",
-    "night",
-    "noisy",
-    "limited",
-    "custom",
-];
 
 #[derive(Params)]
 pub(super) struct MonitorParams {
     #[persist = "monitor"]
-    pub stored: Mutex<Stored>,
+    stored: Mutex<Stored>,
     pub host: Arc<HostLink>,
     /// The label and language of each mix, for the host to show.
-    pub mix_names: Arc<Mutex<Vec<String>>>,
+    mix_names: Arc<Mutex<Vec<String>>>,
 
     #[id = "bypass"]
-    pub bypass: BoolParam,
+    bypass: BoolParam,
     #[id = "source"]
     source: IntParam,
     #[id = "follow"]
@@ -230,20 +216,8 @@ fn bits<'a>(switches: impl Iterator<Item = &'a BoolParam>) -> u32 {
     switches.enumerate().map(|(bit, switch)| u32::from(switch.value()) << bit).sum()
 }
 
-impl MonitorParams {
-    /// Marks the DAW project as changed if `edit` changes anything.
-    pub(super) fn edit_stored(&self, edit: impl FnOnce(&mut Stored)) {
-        let mut stored = lock(&self.stored);
-        let old = stored.clone();
-        edit(&mut stored);
-        if *stored != old {
-            drop(stored);
-            self.host.mark_dirty();
-        }
-    }
-
-    /// Never allocates. The offset, which is stored apart, is left at 0.
-    pub(super) fn controls(&self, hosts_order: Order) -> Controls {
+impl Parameters for MonitorParams {
+    fn controls(&self, hosts_order: Order) -> Controls {
         let given = |param| whole(param).checked_sub(1);
         Controls {
             source: SOURCES[whole(&self.source)].0,
@@ -274,6 +248,35 @@ impl MonitorParams {
             pitch_deg: in_range(&self.pitch),
             roll_deg: in_range(&self.roll),
             print: self.print.value(),
+        }
+    }
+
+    fn is_bypassed(&self) -> bool {
+        self.bypass.value()
+    }
+
+    fn stored(&self) -> Stored {
+        lock(&self.stored).clone()
+    }
+
+    fn set_file(&self, path: &Path) {
+        self.edit_stored(|stored| stored.file = Some(path.to_owned()));
+    }
+
+    fn set_mix_names(&self, names: Vec<String>) {
+        *lock(&self.mix_names) = names;
+    }
+}
+
+impl MonitorParams {
+    /// Marks the DAW project as changed if `edit` changes anything.
+    pub(super) fn edit_stored(&self, edit: impl FnOnce(&mut Stored)) {
+        let mut stored = lock(&self.stored);
+        let old = stored.clone();
+        edit(&mut stored);
+        if *stored != old {
+            drop(stored);
+            self.host.mark_dirty();
         }
     }
 
@@ -334,7 +337,7 @@ impl MonitorParams {
     }
 }
 
-/// A parameter and a value for it.
+/// A parameter and its new value.
 enum Setting<'a> {
     Switch(&'a BoolParam, bool),
     Whole(&'a IntParam, usize),

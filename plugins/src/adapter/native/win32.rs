@@ -13,7 +13,7 @@ use windows_sys::Win32::{
     },
 };
 
-use super::NativeWindow;
+use super::native_window::NativeWindow;
 
 pub(super) struct Win32Window(isize);
 

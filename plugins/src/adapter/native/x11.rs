@@ -15,7 +15,7 @@ use x11rb::{
     xcb_ffi::XCBConnection,
 };
 
-use super::NativeWindow;
+use super::native_window::NativeWindow;
 
 pub(super) struct X11Window {
     /// baseview's own, since only the client that listens for keys can stop listening.

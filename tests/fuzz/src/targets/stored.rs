@@ -1,8 +1,5 @@
 //! What users store: plugin state, takes, projects, presets and profiles.
 
-#[path = "../../../../plugins/src/monitor/stored.rs"]
-mod monitor;
-
 use std::{
     fs::{self, File},
     path::Path,
@@ -102,10 +99,10 @@ fn state(bytes: &[u8]) -> bool {
 }
 
 fn monitor_state(text: &str) -> bool {
-    let stored: monitor::Stored = serde_json::from_str(text).unwrap();
+    let stored: lamina_monitor::Stored = serde_json::from_str(text).unwrap();
     stored.offset(192_000);
     let saved = serde_json::to_string(&stored).unwrap();
-    let again: monitor::Stored = serde_json::from_str(&saved).unwrap();
+    let again: lamina_monitor::Stored = serde_json::from_str(&saved).unwrap();
     assert_eq!(
         (again.foreign().is_some(), again.file),
         (stored.foreign().is_some(), stored.file.clone())

@@ -1,0 +1,147 @@
+//! The main controls: which mix, which layer, which elements.
+
+use egui::{Align2, Rect, Ui, vec2};
+use lamina_layout::Format;
+
+use super::{Controls, Snapshot};
+use crate::{
+    theme::{self, ACCENT, BAD, DIM, FAINT, GAP, ROW, TEXT, WARN},
+    widgets::*,
+    words,
+};
+
+const SPACE: f32 = 4.0;
+const MIX_PITCH: f32 = 32.0;
+const LAYER_PITCH: std::ops::Range<f32> = 30.0..72.0;
+
+pub(super) fn show(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls) {
+    // Long lists scroll in their cards, so that the ladder keeps its room.
+    let rows = |count: usize, most: f32| (count.max(1) as f32).min(most);
+    let most = (rect.height() / 140.0).floor() + 0.5;
+    let mixes_height = CARD_EXTRA + rows(snapshot.mixes.len(), most) * MIX_PITCH - SPACE;
+    let elements_height = match snapshot.elements.len() {
+        // One element needs no buttons, unless one of them is down.
+        0 | 1 if controls.element_solo | controls.element_mute == 0 => -GAP,
+        count => CARD_EXTRA + rows(count, most) * ROW - 5.0,
+    };
+    let ladder_height = CARD_EXTRA + rows(snapshot.layers.len(), 6.0) * LAYER_PITCH.start + ROW;
+    let least = mixes_height + ladder_height + elements_height + 2.0 * GAP;
+    column(ui, rect, "left", least, |ui, mut rect| {
+        mixes(ui, rect.cut_top(mixes_height), snapshot, controls);
+        let below = (elements_height > 0.0).then(|| rect.cut_bottom(elements_height));
+        ladder(ui, rect, snapshot, controls);
+        if let Some(rect) = below {
+            elements(ui, rect, snapshot, controls);
+        }
+    });
+}
+
+fn mixes(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls) {
+    let mut body = card(ui, rect, "Mix").body;
+    if snapshot.mixes.is_empty() {
+        let rect = body.max_rect();
+        return placeholder(&mut body, rect, "No mixes yet");
+    }
+    scrolling(&mut body, "mixes", |ui| {
+        ui.spacing_mut().item_spacing.y = SPACE;
+        let heard = snapshot.controls.mix.min(snapshot.mixes.len() - 1);
+        for (index, mix) in snapshot.mixes.iter().enumerate() {
+            let (_, rect) = ui.allocate_space(vec2(ui.available_width(), MIX_PITCH - SPACE));
+            let label =
+                if mix.label.is_empty() { &format!("Mix {}", index + 1) } else { &mix.label };
+            let response = tile(ui, rect, index, label, index == heard);
+            let mut inner = rect.shrink2(vec2(10.0, 0.0));
+            let width = text_width(ui, &mix.language, theme::small()).ceil().min(48.0);
+            let language = inner.cut_right(width + 1.0);
+            fitted(ui, language, Align2::RIGHT_CENTER, &mix.language, theme::small(), DIM);
+            let cut = fitted(ui, inner, Align2::LEFT_CENTER, label, theme::body(), TEXT);
+            if with_help(response, if cut { label } else { "" }).clicked() {
+                controls.mix = index;
+            }
+        }
+    });
+}
+
+fn ladder(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls) {
+    let mut body = card(ui, rect, "Layer").body;
+    let mut area = body.max_rect();
+    let Some(heard) = snapshot.heard_layer() else {
+        return placeholder(&mut body, area, "No layers yet");
+    };
+    let count = snapshot.layers.len();
+    let pitch = ((area.height() - ROW) / count as f32).min(LAYER_PITCH.end).floor();
+    let widest = snapshot.layers.iter().map(|layer| layer.format.channels()).max().unwrap_or(1);
+    for (index, layer) in snapshot.layers.iter().enumerate().rev() {
+        let rect = area.with_max_y(area.top() + pitch - SPACE);
+        area.min.y += pitch;
+        let name = words::format(layer.format);
+        if tile(&body, rect, index, &format!("{name} layer"), index == heard).clicked() {
+            // The top layer stays the top one when another master is opened.
+            controls.layer = match layer.format {
+                Format::Layout(layout) if index + 1 < count => Some(layout),
+                _ => None,
+            };
+        }
+        let mut inner = rect.shrink2(vec2(10.0, 0.0));
+        if rect.height() >= 40.0 {
+            let middle = inner.center().y + 2.0;
+            let mut foot = inner.with_min_y(middle).with_max_y(middle + 16.0);
+            inner = inner.with_min_y(middle - 21.0).with_max_y(middle);
+            if let Some(kbps) = layer.kbps {
+                let (cell, rate) = (foot.cut_right(60.0), format!("{kbps:.0} kb/s"));
+                fitted(&body, cell, Align2::RIGHT_CENTER, &rate, theme::small(), DIM);
+            }
+            // A mark for each channel, lit in the layers that are being decoded.
+            let step = (foot.width() / widest as f32).min(8.0).floor().max(2.0);
+            for channel in 0..layer.format.channels() {
+                let at = foot.left_center() + vec2(step * channel as f32, -2.0);
+                let colour = if index <= heard { ACCENT } else { FAINT };
+                body.painter().rect_filled(
+                    Rect::from_min_size(at, vec2(step * 0.7, 4.0)),
+                    1.0,
+                    colour,
+                );
+            }
+        }
+        if layer.declared_lufs.is_some() {
+            let lufs = format!("{} LUFS", words::level(layer.declared_lufs));
+            fitted(&body, inner.cut_right(62.0), Align2::RIGHT_CENTER, &lufs, theme::small(), DIM);
+        }
+        fitted(&body, inner, Align2::LEFT_CENTER, &name, theme::strong(15.0), TEXT);
+    }
+    let below = area.with_min_y(area.top() + 3.0);
+    switch(
+        &mut place(&mut body, below, "match", from_top()),
+        &mut controls.match_loudness,
+        "Match loudness",
+    )
+    .on_hover_text("Plays every layer equally loud, for a fair comparison");
+}
+
+fn elements(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls) {
+    let Card { mut tools, mut body } = card(ui, rect, "Elements");
+    if controls.element_solo | controls.element_mute != 0
+        && tools.add(button("Clear").named("Clear element solos and mutes")).clicked()
+    {
+        (controls.element_solo, controls.element_mute) = (0, 0);
+    }
+    scrolling(&mut body, "elements", |ui| {
+        for (index, element) in snapshot.elements.iter().enumerate().take(u32::BITS as usize) {
+            let (bit, mut row) = (1 << index, row_from_right(ui, &index.to_string()));
+            row.spacing_mut().item_spacing.x = 3.0;
+            let (solo, mute) = (controls.element_solo, controls.element_mute);
+            let heard = mute & bit == 0 && (solo == 0 || solo & bit != 0);
+            for (letter, verb, colour, bits) in [
+                ("M", "Mute", BAD, &mut controls.element_mute),
+                ("S", "Solo", WARN, &mut controls.element_solo),
+            ] {
+                let key = button(letter).width(22.0).on(*bits & bit != 0).colour(colour);
+                if row.add(key.named(format!("{verb} {}", element.name))).clicked() {
+                    *bits ^= bit;
+                }
+            }
+            let name = format!("{}, {}", element.name, words::format(element.format));
+            caption(&mut rest(&mut row), name, if heard { TEXT } else { FAINT });
+        }
+    });
+}
