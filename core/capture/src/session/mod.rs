@@ -38,6 +38,8 @@ use crate::{
 
 /// How soon one instance sees what another has done.
 const TICK: Duration = Duration::from_millis(100);
+/// Each waking costs up to 0.15 ms, and an idle instance must stay under 0.1% of a core.
+const IDLE_TICK: Duration = Duration::from_millis(300);
 
 /// Dropping it waits for an export that is running or due.
 pub struct Session {
@@ -63,16 +65,18 @@ impl Session {
         let (messages, inbox) = channel::unbounded();
         let ours = worker.clone();
         let run = move || {
+            let mut is_idle = false;
             loop {
-                let first = match inbox.recv_timeout(TICK) {
+                let first = match inbox.recv_timeout(if is_idle { IDLE_TICK } else { TICK }) {
                     Err(RecvTimeoutError::Disconnected) => return lock(&ours).close(),
                     received => received.ok(),
                 };
                 let tick = || SessionWorker::tick(&ours, first.into_iter().chain(inbox.try_iter()));
-                if catch_unwind(AssertUnwindSafe(tick)).is_err() {
+                is_idle = !catch_unwind(AssertUnwindSafe(tick)).unwrap_or_else(|_| {
                     let fault = "Something failed inside Lamina. Capture goes on.";
                     lock(&ours).error = Some(Error(fault.into()));
-                }
+                    true
+                });
             }
         };
         let worker_thread = thread::Builder::new().name("lamina-session".into()).spawn(run).ok();
@@ -209,6 +213,7 @@ pub struct Tap {
 
 impl Tap {
     pub fn push(&mut self, audio: &[impl AsRef<[f32]>], now: Rolling) {
+        self.queue_input.iter_mut().for_each(QueueInput::keep_writer_awake);
         if let Some(ring) = &mut self.ring {
             ring.write(audio, now.position, now.automation);
         }

@@ -42,9 +42,10 @@ const NO_RENDER: &str = "That may have been fast-forward or varispeed and not a 
 /// Some hosts move a plugin by making a copy and then destroying the original.
 pub(super) const SUCCESSION_TIME: Duration = Duration::from_secs(10);
 
-/// After a change, the project is read at every tick for this long. Without one, it is read as
-/// often as this all the same, since not every file system keeps a folder's time.
-const RECHECK: Duration = Duration::from_secs(2);
+/// After a change, the project is read at every tick for this long: a folder's time can be coarse.
+const AFTER_CHANGE: Duration = Duration::from_secs(2);
+/// Without a change it is read this often, since not every file system keeps a folder's time.
+const RECHECK: Duration = Duration::from_secs(5);
 
 #[derive(Default)]
 pub(super) struct SessionWorker {
@@ -120,7 +121,8 @@ impl SessionWorker {
         self.membership.as_ref().map(|membership| membership.folder().to_owned())
     }
 
-    pub(super) fn tick(worker: &Mutex<Self>, messages: impl Iterator<Item = Message>) {
+    /// Says whether there was anything to do.
+    pub(super) fn tick(worker: &Mutex<Self>, messages: impl Iterator<Item = Message>) -> bool {
         let capture = lock(worker).shared.capture.clone();
         // This can take seconds, so the host must not be kept waiting for the worker meanwhile.
         let safe = secure_replacements(&capture);
@@ -139,7 +141,8 @@ impl SessionWorker {
                 }
             }
         }
-        if worker.has_work() {
+        let has_work = worker.has_work();
+        if has_work {
             worker.last_read = Some(Instant::now());
             worker.follow_project();
             worker.settle();
@@ -151,6 +154,7 @@ impl SessionWorker {
         if *lock(&worker.shared.state) != saved {
             worker.shared.emit(SessionEvent::StateChanged);
         }
+        has_work
     }
 
     /// An idle instance gets no further than this, which costs one system call.
@@ -161,7 +165,7 @@ impl SessionWorker {
         let modified = membership.folder().metadata().and_then(|about| about.modified()).ok();
         self.folder_changed.take_if(|(known, _)| *known != modified);
         let (_, changed) = *self.folder_changed.get_or_insert_with(|| (modified, Instant::now()));
-        changed.elapsed() < RECHECK
+        changed.elapsed() < AFTER_CHANGE
             || self.last_read.is_none_or(|time| time.elapsed() > RECHECK)
             || self.shared.is_watched()
             || self.shared.armed.load(SeqCst) != membership.announcement.said().armed

@@ -17,7 +17,7 @@ use super::{
     Rolling, Signal,
     programme::CERTAIN_S,
     transport::{Continuity, Lead},
-    writer::{BlockInfo, CaptureState, Message, Queue, Writer},
+    writer::{BlockInfo, CaptureState, IDLE_AFTER, Message, Queue, Writer},
 };
 use crate::link::RingStatus;
 
@@ -46,6 +46,7 @@ pub(crate) struct QueueInput {
     /// All the time that we have kept the host waiting.
     waited: Duration,
     rolling: bool,
+    last_block: Option<Instant>,
     /// The transport has jumped since the last block that the writer was sent.
     jumped: bool,
     /// We have waited in vain, and will not again until the writer is back.
@@ -85,6 +86,7 @@ impl QueueInput {
             lead: Lead::default(),
             waited: Duration::ZERO,
             rolling: false,
+            last_block: None,
             jumped: false,
             given_up: false,
             losing_from: None,
@@ -92,8 +94,23 @@ impl QueueInput {
         })
     }
 
+    /// For each block while the transport rolls, armed or not. After a pause it wakes the writer.
+    pub(crate) fn keep_writer_awake(&mut self) {
+        let now = Instant::now();
+        if self.last_block.replace(now).is_none_or(|last| now - last > IDLE_AFTER / 2) {
+            self.wake_writer();
+        }
+    }
+
+    fn wake_writer(&self) {
+        self.queue.has_started.store(true, SeqCst);
+        self.writer.iter().for_each(|writer| writer.thread().unpark());
+    }
+
     pub(crate) fn push(&mut self, audio: &[impl AsRef<[f32]>], now: Rolling) {
-        self.rolling = true;
+        if !std::mem::replace(&mut self.rolling, true) {
+            self.wake_writer();
+        }
         let total = audio.first().map_or(0, |channel| channel.as_ref().len());
         // Hosts have been known to exceed the block size that they promised.
         for start in (0..total).step_by(self.max_block) {
@@ -157,7 +174,7 @@ impl QueueInput {
         };
         let (mut now, patience) = (began, if offline { OFFLINE_PATIENCE } else { PATIENCE });
         while is_behind(self) && !self.given_up && now - began < patience {
-            self.writer.iter().for_each(|writer| writer.thread().unpark());
+            self.wake_writer();
             thread::sleep(Duration::from_micros(200));
             now = Instant::now();
         }

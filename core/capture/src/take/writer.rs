@@ -26,9 +26,11 @@ use crate::{Planes, files::lock, link::RingStatus};
 /// Some hosts end a render by no longer calling. This is far longer than any block takes.
 const SILENCE_ENDS_PASS: Duration = Duration::from_secs(2);
 
-/// The audio thread does not wake the writer, which would be a system call.
+/// The audio thread wakes the writer only when the transport starts, as that is a system call.
 const POLL: Duration = Duration::from_millis(20);
-const IDLE_POLL: Duration = Duration::from_millis(250);
+const IDLE_POLL: Duration = Duration::from_secs(10);
+/// So long after the last block, the writer is idle.
+pub(super) const IDLE_AFTER: Duration = Duration::from_millis(500);
 
 #[derive(Clone, Copy)]
 pub(super) struct BlockInfo {
@@ -81,14 +83,16 @@ pub(super) struct Queue {
     /// Up to here the writer has taken them.
     pub taken: AtomicI64,
     pub closing: AtomicBool,
+    /// Blocks have begun to come after a pause.
+    pub has_started: AtomicBool,
     pub shared: Arc<CaptureState>,
     ring: Option<RingStatus>,
 }
 
 impl Queue {
     pub(super) fn new(len: usize, shared: Arc<CaptureState>, ring: Option<RingStatus>) -> Self {
-        let (taken, closing) = Default::default();
-        Self { samples: Planes::new(1, len), len, taken, closing, shared, ring }
+        let (taken, closing, has_started) = Default::default();
+        Self { samples: Planes::new(1, len), len, taken, closing, has_started, shared, ring }
     }
 
     /// The ring has the count too, so that an export in another process waits for this track.
@@ -127,7 +131,7 @@ impl Writer {
     }
 
     pub(super) fn run(mut self) {
-        let mut ring_position = None;
+        let (mut ring_position, mut active) = (None, Instant::now());
         loop {
             let last_round = self.queue.closing.load(SeqCst);
             while let Ok(message) = self.messages.pop() {
@@ -144,14 +148,19 @@ impl Writer {
             }
             let Queue { samples, taken, ring, .. } = &*self.queue;
             let written = ring.as_ref().map(RingStatus::written);
-            let is_idle =
-                std::mem::replace(&mut ring_position, written) == written && self.playing.is_none();
+            if std::mem::replace(&mut ring_position, written) != written || self.playing.is_some() {
+                active = Instant::now();
+            }
+            let is_idle = active.elapsed() > IDLE_AFTER;
             if !is_idle {
                 let ahead = self.max_block + self.signal.sample_rate as usize / 8;
                 samples.warm(taken.load(Acquire), ahead * self.signal.channels);
                 ring.iter().for_each(|ring| ring.warm(ahead));
             }
             thread::park_timeout(if is_idle { IDLE_POLL } else { POLL });
+            if self.queue.has_started.swap(false, SeqCst) {
+                active = Instant::now();
+            }
         }
     }
 
