@@ -298,3 +298,25 @@ fn winding_starts_no_export() -> Result<()> {
     }
     Ok(())
 }
+
+#[test]
+fn a_take_of_version_2_opens_with_its_crossfade_its_seam_and_its_undone_pass() -> Result<()> {
+    let (_scratch, studio) = lossless_bed()?;
+    let take = studio.folder.join("takes/000000000000");
+    fs::create_dir_all(&take)?;
+    for file in fs::read_dir(lamina_tests::tools::repository().join("tests/fixtures/take-v2"))? {
+        let file = file?;
+        fs::copy(file.path(), take.join(file.file_name()))?;
+    }
+    let track = studio.open(Api::Clap, 0, Track::new(Layout::Stereo))?;
+    let mut transport = Transport::new(vec![track], Vec::new(), 0);
+    let named = warnings(&studio, &mut transport.tracks[0])?;
+    assert!(
+        matches!(&named[..], [a, b] if a.contains("seam") && b.contains("A change")),
+        "{named:?}"
+    );
+    let left = [&[0.25; 10][..], &[0.375; 4], &[0.5; 16], &[0.25; 10]].concat();
+    let right = left.iter().map(|x| -x).collect();
+    assert_same(&master_despite(&studio, &mut transport)?, &[left, right]);
+    Ok(())
+}

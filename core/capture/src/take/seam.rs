@@ -173,7 +173,8 @@ impl Edge {
         let is_ringing_out = windows.iter().any(|window| window.agrees() && window.is_audible)
             || difference(&windows[windows.len() - quarter..])
                 < difference(&windows[..quarter]) / 10.0;
-        (self.is_punched || !is_ringing_out) && (self.covers_all || !self.starts_faded())
+        (self.is_punched || !is_ringing_out)
+            && (self.is_render && self.covers_all || !self.starts_faded())
     }
 
     fn starts_faded(&self) -> bool {
