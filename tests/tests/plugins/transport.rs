@@ -140,7 +140,7 @@ fn a_change_that_goes_on_past_its_pass_is_crossfaded_and_both_seams_are_named() 
     let (_scratch, studio, mut transport) = bounced(Api::Vst3, old.clone())?;
     transport.mix = new.clone();
     transport.play(S..7 * S, Habits::REAL)?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(
         matches!(&named[..], [a, b] if a.contains("seam at 0:02.9") && b.contains("seam at 0:06.5")),
         "{named:?}"
@@ -170,7 +170,7 @@ fn a_change_that_goes_on_past_its_pass_is_crossfaded_and_both_seams_are_named() 
 fn a_reverb_that_is_still_cold_at_the_seam_is_named() -> Result<()> {
     let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
     transport.play(S..7 * S, Habits { cold: 4 * SECOND, ..Habits::REAL })?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(matches!(&named[..], [only] if only.contains("seam at 0:02.9")), "{named:?}");
     Ok(())
 }
@@ -180,13 +180,23 @@ fn a_change_too_near_the_start_of_its_pass_is_named_until_it_is_played_again() -
     let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
     transport.mix = with_change(&transport.mix, &noise(2, 8 * SECOND, 2), 4 * S..4 * S + 9600);
     transport.play(3 * S..7 * S, Habits::REAL)?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(
         matches!(&named[..], [only] if only.contains("from 0:04.000 to 0:04.200")),
         "{named:?}"
     );
     transport.play(2 * S..7 * S, Habits::REAL)?;
     assert_same(&master(&studio, &mut transport)?, &transport.mix);
+    Ok(())
+}
+
+#[test]
+fn a_replay_of_everything_that_differs_only_at_first_is_asked_about() -> Result<()> {
+    let (_scratch, studio, mut transport) = bounced(Api::Clap, noise(2, 8 * SECOND, 1))?;
+    transport.play(0..8 * S, Habits { cold: SECOND, ..Habits::REAL })?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
+    assert!(matches!(&named[..], [only] if only.starts_with("A change from 0:00.3")), "{named:?}");
+    assert_same(&master_despite(&studio, &mut transport)?, &transport.mix);
     Ok(())
 }
 
@@ -217,7 +227,7 @@ fn passes_that_overlap_cover_each_others_fades_and_a_dip_between_two_is_named() 
     let (_scratch, studio, mut transport) = stereo(Api::Vst3, noise(2, 8 * SECOND, 1))?;
     transport.play(0..3 * S, Habits { fade_out: 768, ..Habits::default() })?;
     transport.play(3 * S..8 * S, Habits { fade_out: 0, ..Habits::REAL })?;
-    let named = concerns(&studio, &mut transport.tracks[0])?;
+    let named = warnings(&studio, &mut transport.tracks[0])?;
     assert!(matches!(&named[..], [only] if only.contains("seam at 0:03.000")), "{named:?}");
     transport.play(2 * S + 24_000..3 * S + 18_000, Habits::REAL)?;
     assert_same(&master(&studio, &mut transport)?, &transport.mix);
@@ -286,5 +296,27 @@ fn winding_starts_no_export() -> Result<()> {
         drop(transport);
         assert!(pass_files(&studio) > 0 && !studio.master().exists());
     }
+    Ok(())
+}
+
+#[test]
+fn a_take_of_version_2_opens_with_its_crossfade_its_seam_and_its_undone_pass() -> Result<()> {
+    let (_scratch, studio) = lossless_bed()?;
+    let take = studio.folder.join("takes/000000000000");
+    fs::create_dir_all(&take)?;
+    for file in fs::read_dir(lamina_tests::tools::repository().join("tests/fixtures/take-v2"))? {
+        let file = file?;
+        fs::copy(file.path(), take.join(file.file_name()))?;
+    }
+    let track = studio.open(Api::Clap, 0, Track::new(Layout::Stereo))?;
+    let mut transport = Transport::new(vec![track], Vec::new(), 0);
+    let named = warnings(&studio, &mut transport.tracks[0])?;
+    assert!(
+        matches!(&named[..], [a, b] if a.contains("seam") && b.contains("A change")),
+        "{named:?}"
+    );
+    let left = [&[0.25; 10][..], &[0.375; 4], &[0.5; 16], &[0.25; 10]].concat();
+    let right = left.iter().map(|x| -x).collect();
+    assert_same(&master_despite(&studio, &mut transport)?, &[left, right]);
     Ok(())
 }
