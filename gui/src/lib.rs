@@ -14,8 +14,8 @@ mod theme;
 mod widgets;
 mod words;
 
-pub use lamina::Scene;
 pub use lamina_monitor::{Choice, Loudness, Notice, Severity};
+pub use lamina_obu::Scene;
 pub use repaint::Repainter;
 pub use widgets::visible_peak;
 

@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use ebur128::{Channel, EbuR128, Mode};
-use lamina::{Block, Layout, Player};
+use lamina_layout::{Block, Layout};
+use lamina_play::Player;
 
 /// One vector for each channel.
 #[derive(Clone, Debug, PartialEq)]

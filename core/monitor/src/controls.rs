@@ -1,6 +1,6 @@
 //! What the user sets.
 
-use lamina::Codec;
+use lamina_codec::Codec;
 use lamina_layout::{Format, Layout, Order};
 
 /// The playback profiles that [`Controls::profile`] counts. All but the last are built in.

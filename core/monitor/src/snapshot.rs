@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use lamina::Scene;
 use lamina_capture::Link;
 use lamina_layout::{Format, Layout};
+use lamina_obu::Scene;
 
 use crate::{controls::Controls, notice::Notice};
 

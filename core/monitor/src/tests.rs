@@ -7,10 +7,14 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lamina::{Block, Codec, Encoder, Layout, Profile, Project, SampleFormat, Scene};
 use lamina_capture::lock;
-use lamina_container::wav::{WavSpec, WavWriter};
-use lamina_layout::Order;
+use lamina_codec::Codec;
+use lamina_container::wav::{SampleFormat, WavSpec, WavWriter};
+use lamina_encode::Encoder;
+use lamina_layout::{Block, Layout, Order};
+use lamina_obu::Scene;
+use lamina_play::Profile;
+use lamina_project::Project;
 
 use crate::{Controls, Monitor, PROFILES, Parameters, Setup, Severity, Snapshot, Stored, Time};
 
@@ -57,7 +61,7 @@ fn write_master(path: &Path) {
     let mut project = Project::from_wav(&wav, None, None).unwrap();
     project.codec = Codec::Pcm;
     project.elements[0].layers = vec![Layout::Stereo, Layout::S51];
-    project.elements[0].demix = lamina::Demix::Always(Scene::Dialogue);
+    project.elements[0].demix = lamina_project::Demix::Always(Scene::Dialogue);
     Encoder::new(&project).encode(path).unwrap();
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use lamina_layout::{Format, Layout, Order};
+use lamina_layout::{Format, FormatExt, Layout, Order};
 use lamina_render::Matrix;
 
 use crate::{controls::Controls, host::Setup, notice::Notice};

@@ -1,8 +1,8 @@
 //! An element's ladder as a row of layouts, of which only the legal ones can be chosen.
 
 use egui::Ui;
-use lamina::Demix;
 use lamina_layout::{Format, Layout};
+use lamina_project::Demix;
 use lamina_scalable::{Ladder, LadderError};
 
 use super::{Command, Element, Snapshot, edits::Edits};

@@ -1,7 +1,7 @@
 //! The Master tab: preset, coding, files and range.
 
 use egui::{Label, RichText, Ui};
-use lamina::Demix;
+use lamina_project::Demix;
 
 use super::{
     Command, Delivery, Snapshot,

@@ -4,11 +4,12 @@
 
 use std::{ops::Range, path::PathBuf};
 
-use lamina::{Codec, Demix};
 use lamina_capture::{
     Element, ExportState, ExportedLayer, Mix, Punch, Routing, Seam, TrackState, Waveform,
 };
+use lamina_codec::Codec;
 use lamina_layout::{Format, FrameRate, Order};
+use lamina_project::Demix;
 
 use crate::{Choice, Loudness, Notice, Scene, browser::has_extension, words};
 

@@ -7,7 +7,7 @@ use egui::{
     TextEdit, Ui, Vec2, WidgetInfo, emath::Numeric, vec2,
 };
 
-use lamina::Codec;
+use lamina_codec::Codec;
 use lamina_layout::{Format, Order};
 
 use super::{Cut, fitted, line, text_width};

@@ -1,6 +1,6 @@
 use egui::{Key, pos2};
-use lamina::Codec;
 use lamina_capture::{ExportState, Mix, Routing, TrackState};
+use lamina_codec::Codec;
 use lamina_gui::{SIZE, Scene, author::*};
 use lamina_layout::{Layout, Order};
 

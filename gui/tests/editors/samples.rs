@@ -191,7 +191,7 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
     let manual = with(&|it| {
         it.elements[0].layers.remove(0);
         (it.layers, it.preset) = (layers(&LADDER[1..]), None);
-        (it.playing, it.delivery.demix) = (true, lamina::Demix::Fixed);
+        (it.playing, it.delivery.demix) = (true, lamina_project::Demix::Fixed);
         (it.frame_rate, it.timeline.punch) = (stale.frame_rate, stale.timeline.punch);
         it.timeline.passes = [(0, 52, 1), (52, 64, 2), (64, 70, 1), (70, 76, 3), (76, 96, 1)]
             .map(|(from, to, number)| (from * SECOND..to * SECOND, number))

@@ -1,10 +1,10 @@
 //! What the mixer has: passes, seams, punch points, time code, and the state of the master.
 
 use egui::{Key, Pos2, pos2};
-use lamina::Demix;
 use lamina_capture::{ExportState, Punch};
 use lamina_gui::{SIZE, author::*};
 use lamina_layout::{FrameRate, Layout};
+use lamina_project::Demix;
 
 use crate::{
     Author, open_author,

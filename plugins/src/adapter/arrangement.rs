@@ -2,9 +2,11 @@
 
 use std::num::NonZeroU32;
 
-use lamina_layout::{Format, Layout, Order, Speaker};
-use nice_plug::prelude::{AudioIOLayout, PortNames};
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{SpeakerArr, SpeakerArrangement};
+use lamina_layout::{Format, Layout, Order, Speaker, WaveMask};
+use nice_plug::{
+    prelude::{AudioIOLayout, PortNames},
+    wrapper::vst3::vst3::Steinberg::Vst::{SpeakerArr, SpeakerArrangement},
+};
 
 pub(super) struct BusLayout {
     name: &'static str,

@@ -1,7 +1,8 @@
 //! The editor's menus that come from the engine.
 
-use lamina::{Preset, Profile};
 use lamina_gui::Choice;
+use lamina_play::Profile;
+use lamina_project::Preset;
 
 pub(super) fn presets() -> Vec<Choice> {
     let choice = |name: &str| {

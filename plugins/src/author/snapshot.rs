@@ -3,8 +3,8 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use atomic_float::AtomicF32;
-use lamina::Codec;
 use lamina_capture::{ExportState, LayerReading, Overview, Routing, Settings, lock};
+use lamina_codec::Codec;
 use lamina_gui::{Loudness, Notice, author as gui, visible_peak};
 
 use super::handle::AuthorHandle;

@@ -7,8 +7,8 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use lamina::Codec;
 use lamina_capture::lock;
+use lamina_codec::Codec;
 use lamina_layout::{Format, Layout, Order};
 use lamina_monitor::{Coding, Controls, Listen, PROFILES, Parameters, Source, Stored};
 use lamina_scalable::Ladder;

@@ -7,6 +7,7 @@ use std::{
 
 use fastrand::Rng;
 use lamina::{ErrorKind, Importer, Layout, Project};
+use lamina_project::ImporterExt;
 use lamina_tests::audio::Audio;
 use serde_json::{Value, json};
 

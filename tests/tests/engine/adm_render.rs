@@ -4,6 +4,7 @@ use std::{fs, path::Path, process::Command};
 
 use fastrand::Rng;
 use lamina::{Importer, Layout, Order};
+use lamina_project::ImporterExt;
 use lamina_tests::{
     audio::Audio,
     tools::{Run, ear_python, lamina, shared},

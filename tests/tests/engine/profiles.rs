@@ -6,6 +6,7 @@ use std::{
 };
 
 use lamina::{Block, Layout, Loudness, Profile, ProfileProcessor};
+use lamina_play::{ProfileExt, ProfileProcessorExt};
 use lamina_tests::{
     audio::Audio,
     tools::{Run, ffmpeg, lamina, repository, scene_programme, shared},

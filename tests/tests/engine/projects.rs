@@ -1,6 +1,7 @@
 //! Whole projects, and `project.toml` as people type it.
 
 use lamina::{Format, Layout, Project};
+use lamina_layout::SubsetExt;
 use lamina_tests::audio::Audio;
 
 use crate::studio::Studio;

@@ -8,7 +8,9 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lamina::{Encoder, ErrorKind, Progress, Project, Report};
+use lamina_base::{ErrorKind, Progress};
+use lamina_encode::{Encoder, Report, ReportExt};
+use lamina_project::Project;
 
 use super::{
     ExportRequest, ExportState, ExportStatus, Exported, ExportedLayer, ProjectTakes,
@@ -108,7 +110,7 @@ impl Job {
         project: &Project,
         delivery: &Delivery,
         status: &ExportStatus,
-    ) -> Result<Report, lamina::Error> {
+    ) -> Result<Report, lamina_base::Error> {
         let mut told: Option<Instant> = None;
         let observer = |Progress { stage, fraction, .. }| {
             if fraction > 0.5 {
@@ -142,7 +144,7 @@ impl Job {
 fn layers(report: &Report) -> Vec<ExportedLayer> {
     let first_mix = report.measurements.first().map(|row| row.mix);
     let finite = |value: f64| Some(value as f32).filter(|value| value.is_finite());
-    let layer = |row: &lamina::Measurement| ExportedLayer {
+    let layer = |row: &lamina_play::Measurement| ExportedLayer {
         format: row.layout.into(),
         integrated_lufs: finite(row.integrated_lufs),
         true_peak_dbtp: finite(row.true_peak_dbtp),

@@ -6,9 +6,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use lamina::{Project, SceneOverride, Stem, Time};
 use lamina_layout::Format;
 use lamina_obu::Scene;
+use lamina_project::{Project, SceneOverride, Stem, Time};
 
 use crate::{
     Delivery, Seam, Settings, Spans, Track,

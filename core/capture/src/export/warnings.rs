@@ -115,7 +115,7 @@ impl ProjectTakes {
 
     fn clock(&self, position: i64) -> String {
         let sign = if position < 0 { "-" } else { "" };
-        format!("{sign}{}", lamina::clock(position.abs() as f64 / f64::from(self.sample_rate)))
+        format!("{sign}{}", lamina_base::clock(position.abs() as f64 / f64::from(self.sample_rate)))
     }
 
     fn clock_range(&self, range: Range<i64>) -> String {

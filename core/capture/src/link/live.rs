@@ -2,9 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
-use lamina::Project;
 use lamina_layout::Block;
 use lamina_obu::Scene;
+use lamina_project::Project;
 use serde::{Deserialize, Serialize};
 
 use super::{

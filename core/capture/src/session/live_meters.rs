@@ -6,7 +6,7 @@ use std::{
 };
 
 use lamina_analysis::{Meter, SceneAnalyzer};
-use lamina_layout::{Block, Format, Layout};
+use lamina_layout::{Block, Format, Layout, SubsetExt};
 use lamina_obu::{DemixMode, Scene};
 use lamina_render::Matrix;
 use lamina_scalable::{DemixTrack, Mixer};

@@ -9,18 +9,20 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use lamina::{Codec, Demix};
+use lamina_codec::Codec;
 use lamina_layout::{Format, FrameRate, Layout};
 use lamina_obu::Scene;
+use lamina_project::Demix;
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
-pub(crate) use self::project::decimal;
-pub use self::track::{Routing, Track};
 use crate::{
     Punch, Spans,
     files::{self, Result},
     spans::{MAX_POSITION, at_rate},
 };
+
+pub(crate) use self::project::decimal;
+pub use self::track::{Routing, Track};
 
 const SETTINGS: &str = "settings.json";
 /// Says where a project has gone.

@@ -1,7 +1,7 @@
 //! The settings in the engine's terms.
 
-use lamina::{Gain, MixElement, Preset, Project};
 use lamina_layout::{Format, Layout};
+use lamina_project::{Gain, MixElement, Preset, Project};
 
 use super::{Element, Mix, Settings};
 
@@ -65,7 +65,7 @@ impl Settings {
         project.kbps_per_channel =
             self.delivery.kbps_per_channel.unwrap_or(project.kbps_per_channel);
         for ours in &self.elements {
-            let mut element = lamina::Element::new(&ours.name, ours.format);
+            let mut element = lamina_project::Element::new(&ours.name, ours.format);
             (element.layers, element.demix) = (ours.ladder(), self.delivery.demix);
             element.head_locked = ours.chosen_head_lock();
             project.elements.push(element);
@@ -77,10 +77,11 @@ impl Settings {
 }
 
 impl Mix {
-    fn for_engine(&self, index: usize) -> lamina::Mix {
+    fn for_engine(&self, index: usize) -> lamina_project::Mix {
         let filled = |text: &str| Some(text.trim().to_owned()).filter(|text| !text.is_empty());
         let gain = |db: f32| Gain { db: decimal(db), ..Gain::default() };
-        let mut mix = lamina::Mix::new(filled(&self.label).unwrap_or(format!("Mix {}", index + 1)));
+        let mut mix =
+            lamina_project::Mix::new(filled(&self.label).unwrap_or(format!("Mix {}", index + 1)));
         (mix.language, mix.gain) = (filled(&self.language), gain(self.gain_db));
         mix.loudness_target_lufs = self.target_lufs.map(decimal);
         for (name, db) in &self.elements {

@@ -1,6 +1,6 @@
 //! Which track supplies which channels of which element.
 
-use lamina_layout::{Format, Layout};
+use lamina_layout::{Format, FormatExt, Layout};
 use lamina_scalable::Ladder;
 
 use super::{Element, Mix, Routing, Settings, Track};

@@ -3,7 +3,7 @@
 use std::{ops::Range, path::Path};
 
 use lamina_container::wav::{SampleFormat, WavReader, WavSpec};
-use lamina_layout::{Block, Order};
+use lamina_layout::{Block, BlockExt, Order};
 use lamina_obu::Scene;
 use serde::{Deserialize, Serialize};
 

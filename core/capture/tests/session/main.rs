@@ -10,8 +10,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lamina::{Block, Codec, Layout, Master, Order, Player, Scene, Selection};
 use lamina_capture::{ExportState, Overview, Request, Rolling, Routing, Session, TrackState};
+use lamina_codec::Codec;
+use lamina_layout::{Block, Layout, Order};
+use lamina_master::Master;
+use lamina_obu::Scene;
+use lamina_play::{Player, Selection};
 
 /// A stereo Author.
 struct Author(Session);

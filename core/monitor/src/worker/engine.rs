@@ -2,8 +2,11 @@
 
 use std::{cell::RefCell, collections::VecDeque, rc::Rc, sync::atomic::Ordering::Relaxed};
 
-use lamina::{Block, DownMix, Error, Layout, Loudness, SequenceInfo};
 use lamina_analysis::Meter;
+use lamina_base::Error;
+use lamina_layout::{Block, Layout};
+use lamina_master::SequenceInfo;
+use lamina_play::{DownMix, Loudness, ProfileExt};
 
 use super::{
     event_history::EventHistory,

@@ -2,7 +2,7 @@
 
 use std::{collections::VecDeque, ops::Range};
 
-use lamina::Block;
+use lamina_layout::Block;
 
 use crate::audio::{HostEvent, SharedState};
 

@@ -5,8 +5,11 @@
 
 use std::ops::Range;
 
-use lamina::{Block, Error, Layout, Loudness, Scene};
 use lamina_analysis::Meter;
+use lamina_base::Error;
+use lamina_layout::{Block, Layout};
+use lamina_obu::Scene;
+use lamina_play::Loudness;
 
 use super::{
     event_history::EventHistory,

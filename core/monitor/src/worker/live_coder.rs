@@ -6,11 +6,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lamina::{
-    Block, Element, Format, Layout, Project,
-    live::{Automation, Loopback},
-};
 use lamina_capture::{LiveProject, Readiness};
+use lamina_encode::live::{Automation, Loopback};
+use lamina_layout::{Block, BlockExt, Format, Layout};
+use lamina_project::{Element, Project};
 use lamina_scalable::Ladder;
 
 use super::{event_history::EventHistory, open_files::OpenFiles};
@@ -161,7 +160,7 @@ impl LiveCoder {
         end: i64,
         shared: &SharedState,
         history: &EventHistory,
-    ) -> Result<bool, lamina::Error> {
+    ) -> Result<bool, lamina_base::Error> {
         let wanted = end + self.loopback.lookahead() as i64;
         while self.fed < wanted {
             let len = (wanted - self.fed).min(shared.timing.hop() as i64) as usize;

@@ -7,8 +7,11 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use lamina::{Anchor, Hrtf, Master, Profile, Project};
 use lamina_capture::{Exported, Link, LiveProject, OpenProject, open_projects};
+use lamina_master::Master;
+use lamina_play::{Anchor, Profile};
+use lamina_project::Project;
+use lamina_render::Hrtf;
 
 use crate::{
     controls::{Controls, PROFILES, Source},

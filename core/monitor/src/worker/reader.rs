@@ -2,10 +2,12 @@
 
 use std::{cell::RefCell, rc::Rc};
 
-use lamina::{
-    Block, DownMix, Error, Hrtf, Loudness, Master, Player, Selection,
-    live::{Listener, Stage},
-};
+use lamina_base::Error;
+use lamina_encode::live::{Listener, Stage};
+use lamina_layout::{Block, BlockExt};
+use lamina_master::Master;
+use lamina_play::{DownMix, Loudness, Player, PlayerExt, Selection};
+use lamina_render::Hrtf;
 
 use super::{event_history::EventHistory, live_coder::LiveCoder, selection::DecodeTarget};
 use crate::{

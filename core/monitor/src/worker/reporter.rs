@@ -5,8 +5,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lamina::{Codec, DownMix, MixInfo, SequenceInfo};
 use lamina_capture::lock;
+use lamina_codec::Codec;
+use lamina_master::{MixInfo, SequenceInfo};
+use lamina_play::{DownMix, ProfileExt};
 
 use super::{
     engine::Engine,

@@ -1,6 +1,7 @@
 //! From the controls to what exactly is played.
 
-use lamina::{DeclaredLoudness, Format, LayerInfo, Layout, MixInfo, SequenceInfo};
+use lamina_layout::{Format, Layout};
+use lamina_master::{DeclaredLoudness, LayerInfo, MixInfo, SequenceInfo};
 use lamina_scalable::Ladder;
 
 use crate::{

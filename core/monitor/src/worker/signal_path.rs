@@ -1,6 +1,8 @@
 //! The way from decoder to track: loudness match, playback profile, solos and channel routing.
 
-use lamina::{Block, Error, Loudness, Profile, ProfileProcessor};
+use lamina_base::Error;
+use lamina_layout::{Block, BlockExt};
+use lamina_play::{Loudness, Profile, ProfileExt, ProfileProcessor, ProfileProcessorExt};
 
 use super::{
     event_history::EventHistory,

@@ -2,15 +2,20 @@
 
 use std::{fs, io::Cursor, ops::ControlFlow, path::Path};
 
-use lamina::{
-    Block, Codec, Delivery, Encoder, HdmiPacker, HdmiRate, Layout, Master, Muxer, Player, Progress,
-    Project, SampleFormat, Selection, Validator,
-};
+use lamina_base::Progress;
+use lamina_codec::Codec;
 use lamina_container::{
+    iec61937::HdmiRate,
     mp4::Movie,
-    wav::{WavReader, WavSpec, WavWriter},
+    wav::{SampleFormat, WavReader, WavSpec, WavWriter},
 };
+use lamina_deliver::{HdmiPacker, Muxer, Validator};
+use lamina_encode::Encoder;
+use lamina_layout::{Block, Layout};
+use lamina_master::Master;
 use lamina_obu::{At, Descriptors, Obu, ObuKind, ParameterBlock, TemporalUnit};
+use lamina_play::{Player, Selection};
+use lamina_project::{Delivery, Project};
 
 use crate::{Scratch, Target};
 
@@ -210,7 +215,7 @@ fn use_master(bytes: &[u8]) -> bool {
     true
 }
 
-fn play(master: &Master, variant: usize) -> Result<(), lamina::Error> {
+fn play(master: &Master, variant: usize) -> Result<(), lamina_base::Error> {
     let mixes = &master.info().sequences[0].mixes;
     let mut selection = Selection::default();
     selection.mix = mixes.get(variant % 3).map(|mix| mix.id);

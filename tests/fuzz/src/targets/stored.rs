@@ -7,8 +7,10 @@ use std::{
     time::Duration,
 };
 
-use lamina::{Block, Layout, Order, Preset, Profile, ProfileProcessor, Project};
 use lamina_capture::{ExportStatus, LiveProject, Request, Rolling, Session};
+use lamina_layout::{Block, Layout, Order};
+use lamina_play::{Profile, ProfileExt, ProfileProcessor};
+use lamina_project::{Preset, Project};
 use serde_json::Value;
 
 use crate::{Scratch, Target};
@@ -168,7 +170,7 @@ fn toml(bytes: &[u8]) -> bool {
 fn preset(path: &Path) -> bool {
     let Ok(preset) = Preset::load(&path.to_string_lossy()) else { return false };
     let mut project = Project::default();
-    project.elements.push(lamina::Element::new("Bed", Layout::S714));
+    project.elements.push(lamina_project::Element::new("Bed", Layout::S714));
     preset.apply(&mut project);
     project.to_toml("");
     true

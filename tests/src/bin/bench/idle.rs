@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::Result;
-use lamina::Layout;
+use lamina_layout::Layout;
 use lamina_tests::host::{Api, Host, Plugin, Track, author::Studio, monitor};
 
 use crate::row::Row;

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-use lamina::{Block, Layout};
 use lamina_analysis::Meter;
+use lamina_layout::{Block, Layout};
 use lamina_tests::audio::Audio;
 
 use crate::row::Row;

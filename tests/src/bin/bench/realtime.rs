@@ -8,7 +8,7 @@ use std::{
 };
 
 use anyhow::Result;
-use lamina::Layout;
+use lamina_layout::Layout;
 use lamina_tests::{
     audio::Audio,
     host::{self, Api, Host, Plugin, Track, author::Studio, monitor},

@@ -9,9 +9,11 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use lamina::{Block, Format, Layout, Master, Order, Project, SampleFormat};
 use lamina_capture::{ExportState, Routing};
-use lamina_container::wav::{WavReader, WavSpec, WavWriter};
+use lamina_container::wav::{SampleFormat, WavReader, WavSpec, WavWriter};
+use lamina_layout::{Block, Format, Layout, Order, WaveMask};
+use lamina_master::Master;
+use lamina_project::Project;
 use lamina_tests::host::{Api, Audio, Host, Plugin, Track, author::Studio, monitor};
 
 /// A bed gets those of these layers that lie below it.

@@ -6,7 +6,7 @@ use std::{
 };
 
 use anyhow::Result;
-use lamina::{Layout, Speaker};
+use lamina_layout::{Layout, Speaker};
 use lamina_tests::audio::Audio;
 
 const RATE_HZ: f32 = 48_000.0;

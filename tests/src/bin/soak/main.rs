@@ -12,7 +12,8 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use lamina::{Codec, Layout};
+use lamina_codec::Codec;
+use lamina_layout::Layout;
 use lamina_tests::{
     host::{Api, Track, author::Studio},
     tools::{self, Run},

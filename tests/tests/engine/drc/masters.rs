@@ -9,6 +9,7 @@ use std::{
 
 use lamina::{Layout, Master, Player, Project, Selection};
 use lamina_drc::mpeg::{Effect, Request};
+use lamina_play::PlayerExt;
 use lamina_tests::{
     audio::Audio,
     tools::{Run, lamina, repository},

@@ -1,8 +1,8 @@
 //! An input is a whole WAV, or else the entries of a `chna` chunk, a tab, and the XML. The second
 //! form lets the XML change its length.
 
-use lamina::Block;
 use lamina_container::wav::WavReader;
+use lamina_layout::Block;
 
 use super::common::import;
 use crate::Scratch;

@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use lamina::{Import, Importer, Layout, Project, Validator};
+use lamina_deliver::Validator;
+use lamina_layout::Layout;
+use lamina_project::{Import, Importer, Project};
 
 use super::made;
 use crate::Scratch;

@@ -2,8 +2,10 @@
 //! those follows [`MARK`] and a byte for its kind, so that it can change its length.
 
 use crc::{CRC_32_ISO_HDLC, Crc};
-use lamina::{Block, Layout, Master, Player, Selection};
 use lamina_drc::mpeg::{Boxes, Config, Effect, LoudnessSet, Processor, Request, Sequences};
+use lamina_layout::{Block, Layout};
+use lamina_master::Master;
+use lamina_play::{Player, Selection};
 
 use super::made::{self, FRAME_LEN, Stream};
 use crate::Scratch;

@@ -2,9 +2,9 @@
 
 use std::{fs, path::Path};
 
-use lamina::Layout;
 use lamina_container::Output;
 use lamina_interchange::iab::{BedTrack, Timing};
+use lamina_layout::Layout;
 
 use super::common::packed;
 use crate::Scratch;
