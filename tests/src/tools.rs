@@ -6,6 +6,8 @@ use std::{
     sync::{Mutex, OnceLock},
 };
 
+pub use lamina_skip::shared;
+
 /// `target/debug` or `target/release`, whichever holds the running program.
 pub fn profile_dir() -> PathBuf {
     let mut folder = std::env::current_exe().unwrap();
@@ -24,17 +26,6 @@ fn program(path: PathBuf) -> PathBuf {
     let path = path.with_extension(std::env::consts::EXE_EXTENSION);
     assert!(path.exists(), "{} is missing; run the tests with `cargo xtask test`", path.display());
     path
-}
-
-/// A path under `../shared`. Without that folder the test is skipped, except in CI.
-pub fn shared(path: &str) -> Option<PathBuf> {
-    let folder = repository().join("../shared");
-    if folder.is_dir() {
-        return Some(folder.join(path));
-    }
-    assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs {}", folder.display());
-    eprintln!("skipped: {} is not there", folder.display());
-    None
 }
 
 pub fn lamina() -> Command {

@@ -1,19 +1,49 @@
 //! Tests and lints.
 
-use std::process::Command;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    fs,
+    process::Command,
+};
 
 use anyhow::Result;
 
 use crate::{
     build::{EVERYTHING, Profile},
-    process::{self, cargo},
+    process::{self, cargo, target_dir},
     setup,
 };
 
 pub(crate) fn run(arguments: &[String]) -> Result<()> {
     setup::for_testing()?;
     Profile::DEBUG.product()?;
-    process::run(cargo("test").args(EVERYTHING).arg("--no-fail-fast").args(arguments))
+    let log = target_dir()?.join("skipped-tests.txt");
+    fs::write(&log, "")?;
+    let mut tests = cargo("test");
+    tests.args(EVERYTHING).arg("--no-fail-fast").args(arguments);
+    let outcome = process::run(tests.env(lamina_skip::LOG_VARIABLE, &log));
+    print_skipped(&fs::read_to_string(&log)?);
+    outcome
+}
+
+/// Names the skipped tests, and then counts them by reason, so that the counts come last.
+fn print_skipped(log: &str) {
+    let mut by_reason = BTreeMap::<&str, BTreeSet<&str>>::new();
+    for (reason, test) in log.lines().filter_map(|line| line.split_once('\t')) {
+        by_reason.entry(reason).or_default().insert(test);
+    }
+    let tests: BTreeSet<_> = by_reason.values().flatten().collect();
+    for test in &tests {
+        println!("skipped {test}");
+    }
+    match tests.len() {
+        0 => println!("No test was skipped."),
+        1 => println!("\n1 test was skipped, though it shows as ok above:"),
+        count => println!("\n{count} tests were skipped, though they show as ok above:"),
+    }
+    for (reason, tests) in &by_reason {
+        println!("{:>4}  {reason}", tests.len());
+    }
 }
 
 pub(crate) fn lint() -> Result<()> {

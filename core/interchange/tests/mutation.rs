@@ -14,15 +14,8 @@ const ROUNDS: u64 = 400;
 const MAX_BYTES: u64 = 4 << 20;
 const PATIENCE: Duration = Duration::from_secs(300);
 
-/// A sample beside the repository. Without it the test is skipped, except in CI.
 fn shared(name: &str) -> Option<Vec<u8>> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/samples").join(name);
-    let bytes = fs::read(&path).ok();
-    if bytes.is_none() {
-        assert!(std::env::var("CI").as_deref() != Ok("true"), "CI needs {}", path.display());
-        eprintln!("skipped: {} is not there", path.display());
-    }
-    bytes
+    Some(fs::read(lamina_skip::shared("samples")?.join(name)).unwrap())
 }
 
 /// Says whether the file is still without fault.

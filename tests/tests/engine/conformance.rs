@@ -6,6 +6,10 @@ use lamina::{Category, Finding, Master, Player, Selection, Validator};
 use lamina_tests::{audio::Audio, tools};
 use serde_json::Value;
 
+/// The README's figure: this many renders match, each at this signal-to-noise ratio or better.
+const RENDERS: usize = 426;
+const LOWEST_SNR_DB: f64 = 50.0;
+
 pub(crate) struct Vector {
     pub(crate) name: String,
     pub(crate) path: PathBuf,
@@ -58,9 +62,10 @@ fn reference(path: &Path) -> Audio {
     Audio::from_interleaved(&samples, info.channels as usize, info.sample_rate)
 }
 
-fn assert_all_match(vectors: impl Iterator<Item = Vector>, expected: usize) {
+fn assert_all_match(vectors: impl Iterator<Item = Vector>, expected: usize, lowest_db: f64) {
     let scores: Vec<_> = vectors.flat_map(|vector| vector.scores().collect::<Vec<_>>()).collect();
-    let failed: Vec<_> = scores.iter().filter(|(_, score)| !matches!(score, Ok(40.0..))).collect();
+    let failed: Vec<_> =
+        scores.iter().filter(|(_, score)| !matches!(score, Ok(db) if *db >= lowest_db)).collect();
     assert!(failed.is_empty(), "{} of {} fail: {failed:#?}", failed.len(), scores.len());
     assert_eq!(scores.len(), expected);
     let (name, lowest) =
@@ -69,15 +74,26 @@ fn assert_all_match(vectors: impl Iterator<Item = Vector>, expected: usize) {
 }
 
 #[test]
-fn every_render_of_a_valid_stream_matches_at_40_db() {
+fn the_readme_states_the_figure_that_is_tested() {
+    let readme = std::fs::read_to_string(tools::repository().join("README.md")).unwrap();
+    let readme = readme.split_whitespace().collect::<Vec<_>>().join(" ");
+    let claim = format!(
+        "all {RENDERS} reference renders of the test vectors at {LOWEST_SNR_DB} dB or better"
+    );
+    assert!(readme.contains(&claim), "the README does not say: {claim}");
+}
+
+#[test]
+fn every_render_of_a_valid_stream_matches_as_the_readme_states() {
     let Some(vectors) = Vector::all() else { return };
-    assert_all_match(vectors.into_iter().filter(|v| v.is("valid") && !v.is("later_draft")), 426);
+    let valid = vectors.into_iter().filter(|v| v.is("valid") && !v.is("later_draft"));
+    assert_all_match(valid, RENDERS, LOWEST_SNR_DB);
 }
 
 #[test]
 fn the_good_mixes_of_a_faulty_stream_still_play() {
     let Some(vectors) = Vector::all() else { return };
-    assert_all_match(vectors.into_iter().filter(|v| !v.is("valid") && v.is("decodable")), 8);
+    assert_all_match(vectors.into_iter().filter(|v| !v.is("valid") && v.is("decodable")), 8, 40.0);
 }
 
 fn structural_faults(vector: &Vector) -> Vec<Finding> {

@@ -1,7 +1,7 @@
 //! SOFA files. `fixtures/make_fixtures.py` describes the head in ours.
 
 use std::{
-    env, fs,
+    fs,
     path::{Path, PathBuf},
 };
 
@@ -17,10 +17,11 @@ fn fixture(name: &str) -> PathBuf {
 #[test]
 fn the_embedded_head_is_the_measured_kemar() {
     let path = Path::new("/usr/share/libmysofa/MIT_KEMAR_normal_pinna.sofa");
+    if !cfg!(target_os = "linux") {
+        return lamina_skip::record("the measured KEMAR head is installed only on Linux");
+    }
     if !path.exists() {
-        let required = cfg!(target_os = "linux") && env::var("CI").is_ok_and(|ci| ci == "true");
-        assert!(!required, "install libmysofa1");
-        return eprintln!("skipped: {} comes with libmysofa1", path.display());
+        return lamina_skip::missing("the package libmysofa1");
     }
     let [mut read, mut embedded] = [Hrtf::from_sofa(path).unwrap(), Hrtf::embedded()]
         .map(|hrtf| Listener::new(Layout::H.into(), RATE, &hrtf));
