@@ -64,7 +64,7 @@ fn notices() -> Result<String> {
         serde_json::from_str(&printed(cargo("metadata").args(["--format-version", "1"]))?)?;
 
     let mut notices =
-        "Lamina contains these crates. docs/licensing.md names the rest.\n\n".to_owned();
+        "Lamina contains these crates. docs/reference/licensing.md names the rest.\n\n".to_owned();
     let mut texts = BTreeMap::<String, BTreeSet<String>>::new();
     for package in metadata["packages"].as_array().context("cargo listed no packages")? {
         let field = |name: &str| package[name].as_str().unwrap_or_default();

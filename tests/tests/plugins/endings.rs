@@ -34,7 +34,7 @@ fn listing(folder: &Path) -> Result<Vec<String>> {
     Ok(names)
 }
 
-/// What docs/takes.md lists, after one pass and one export.
+/// What docs/reference/takes.md lists, after one pass and one export.
 #[track_caller]
 fn assert_tidy(studio: &Studio) -> Result<()> {
     let expected = [

@@ -60,7 +60,7 @@ impl Desk {
     }
 }
 
-/// By the layout in docs/drc.md.
+/// By the layout in docs/internals/formats.md.
 pub(super) fn sidecar(path: &Path) -> Stream {
     let bytes = fs::read(path).unwrap();
     assert_eq!((&bytes[..10], bytes[26]), (&b"LaminaDR\0\x01"[..], 1));
