@@ -1,4 +1,4 @@
-//! The manual's examples run as they are printed, and its links, file names and crate graph are true.
+//! The manual's examples run as printed, and its links, file names and crate graph are true.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
