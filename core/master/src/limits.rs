@@ -1,4 +1,4 @@
-//! The limits of a master, as `docs/limits.md` states them. A few bytes can declare a lot, so
+//! The limits of a master, as `docs/reference/limits.md` states them. A few bytes can declare a lot, so
 //! they bound what is allocated and how long it is worked on.
 
 use std::ops::RangeInclusive;

@@ -2,7 +2,7 @@
 //!
 //! The [`listener`] describes each 80 ms. One network scores speech in the centre and in the
 //! phantom centre. Two more, one causal and one with look-ahead, weigh that with where the sound
-//! is, and [`decide`] makes their scores hold. `docs/scenes.md` has the training and the accuracy.
+//! is, and [`decide`] makes their scores hold. `docs/internals/classifier.md` has the training and the accuracy.
 
 mod decide;
 mod listener;

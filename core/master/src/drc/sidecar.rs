@@ -1,4 +1,4 @@
-//! The file that holds the sets of a bare `.iamf`. Its layout is in docs/drc.md.
+//! The file that holds the sets of a bare `.iamf`. Its layout is in docs/internals/formats.md.
 
 use std::{
     fs::{self, File},
