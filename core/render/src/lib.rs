@@ -4,7 +4,7 @@
 //! places a point source on them. An [`ObjectPanner`] adds the rest of an object's metadata, and a
 //! [`Decorrelator`] makes it diffuse. All follow Recommendation ITU-R BS.2127. [`Binaural`] takes
 //! any format to headphones through an [`Hrtf`]. A [`Projection`] turns ambisonics into beams for a
-//! lossy codec.
+//! lossy codec. The [`OarPanner`] places the objects of IAMF v2.0, which have a law of their own.
 
 #![forbid(unsafe_code)]
 
@@ -17,6 +17,7 @@ mod fold;
 mod geometry;
 mod hrtf;
 mod matrix;
+mod oar;
 mod object;
 mod panner;
 mod projection;
@@ -26,6 +27,7 @@ pub use binaural::Binaural;
 pub use geometry::direction;
 pub use hrtf::{Hrtf, HrtfExt, SofaError};
 pub use matrix::Matrix;
+pub use oar::{OarPanner, to_cartesian, to_polar};
 pub use object::{Decorrelator, Loudspeaker, ObjectPanner, Placement, Position, Zone};
 pub use panner::Panner;
 pub use projection::Projection;

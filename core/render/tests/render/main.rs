@@ -3,6 +3,7 @@
 mod binaural;
 mod ears;
 mod matrix;
+mod oar;
 mod panner;
 mod sofa;
 mod streaming;
