@@ -80,7 +80,8 @@ fn shown(monitor: &mut Monitor, layout: Layout, is_wanted: impl Fn(&Snapshot) ->
     let (status, start) = (monitor.status(), Instant::now());
     let mut block = Block::new(layout.channels(), 480);
     loop {
-        for position in (0..48_000).step_by(480) {
+        // Long enough without a pause to be a render.
+        for position in (0..48_000).step_by(480).cycle().take(300) {
             let time =
                 Time { position: Some(position), playing: true, offline: false, loop_range: None };
             monitor.process(&mut block.iter_mut().collect::<Vec<_>>(), time);

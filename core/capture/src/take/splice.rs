@@ -257,9 +257,10 @@ impl<'a> Splice<'a> {
         let found =
             found.map(offsets).map_or(0..0, |found| found.start..found.start.midpoint(found.end));
         let fade = found.start.max(punch)..found.end.max(punch);
-        // With so little overlap, both sides may be in their host's fade.
+        // With so little overlap, both sides may be in their host's fade. A pass that is no
+        // longer than a fade has no level to compare with.
         let reach = self.samples(0.25);
-        if is_cut && overlap.end < reach.min(len) {
+        if is_cut && overlap.end < reach && len >= reach {
             let outer = End { at: end.at + end.inwards * fade.start, inwards: -end.inwards };
             let sides =
                 [outer.read(&earlier, 0..reach), end.read(&later, fade.start..fade.start + reach)];
