@@ -50,9 +50,12 @@ pub(crate) struct Arguments {
     /// Set the output gain of every mix so that it has this loudness
     #[arg(long, value_name = "LUFS", allow_negative_numbers = true)]
     loudness: Option<f64>,
-    /// An MP4 or MOV whose H.264, HEVC or AV1 track is copied into an .mp4 master
+    /// An MP4 or MOV whose picture is copied into an .mp4 or .mov master
     #[arg(long, value_name = "FILE")]
     video: Option<PathBuf>,
+    /// Write fragmented MP4 with a segment index, cut every so many seconds, for streaming
+    #[arg(long, value_name = "SECONDS")]
+    fragment: Option<f64>,
     /// Also write a quality-control page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -82,6 +85,9 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     }
     if let Some(video) = &arguments.video {
         encoder = encoder.video(video);
+    }
+    if let Some(seconds) = arguments.fragment {
+        encoder = encoder.fragment(seconds);
     }
     if let Some(page) = &arguments.report {
         encoder = encoder.report(page);

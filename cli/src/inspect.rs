@@ -50,8 +50,9 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 fn sequence(name: &str, sequence: &SequenceInfo) -> Tree {
     let (samples, frame) = (sequence.samples, sequence.samples_per_frame);
     let length = Tree::leaf(format!("{samples} samples, in frames of {frame}"));
+    let codecs = Tree::leaf(format!("Codecs string {}", sequence.codecs));
     let parts = sequence.elements.iter().map(element).chain(sequence.mixes.iter().map(mix));
-    Tree::new(format!("{name}: {sequence}"), [length].into_iter().chain(parts))
+    Tree::new(format!("{name}: {sequence}"), [length, codecs].into_iter().chain(parts))
 }
 
 fn element(element: &ElementInfo) -> Tree {

@@ -9,14 +9,18 @@ use crate::terminal::{self, Outcome};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lamina mux master.iamf --video picture.mov -o upload.mp4
+  lamina mux master.iamf --fragment 2 -o stream.mp4
   lamina mux upload.mp4 -o master.iamf")]
 pub(crate) struct Arguments {
     /// The master
     master: PathBuf,
-    /// An MP4 or MOV whose H.264, HEVC or AV1 track is copied [default: the master's own, if any]
+    /// An MP4 or MOV whose picture is copied [default: the master's own, if any]
     #[arg(long, value_name = "FILE")]
     video: Option<PathBuf>,
-    /// The .mp4 or .iamf file to write
+    /// Write fragmented MP4 with a segment index, cut every so many seconds, for streaming
+    #[arg(long, value_name = "SECONDS")]
+    fragment: Option<f64>,
+    /// The .mp4, .mov or .iamf file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 }
@@ -27,6 +31,9 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let mut muxer = Muxer::new(&master).observe(terminal::progress());
     if let Some(video) = &arguments.video {
         muxer = muxer.video(video);
+    }
+    if let Some(seconds) = arguments.fragment {
+        muxer = muxer.fragment(seconds);
     }
     terminal::notes(&muxer.write(&arguments.output)?);
     Ok(())

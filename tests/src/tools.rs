@@ -63,6 +63,24 @@ pub fn ffmpeg() -> Command {
     command
 }
 
+/// Shaka Packager, from `xtask/needs/npm-tools.txt`. Without it the test is skipped.
+pub fn shaka_packager() -> Option<Command> {
+    let system = match std::env::consts::OS {
+        "macos" => "osx",
+        "windows" => "win",
+        other => other,
+    };
+    let machine = if cfg!(target_arch = "aarch64") { "arm64" } else { "x64" };
+    // The package's own launcher exits with 0 even when the program fails.
+    let name = format!("packager-{system}-{machine}{}", std::env::consts::EXE_SUFFIX);
+    let path = profile_dir().join("../npm/node_modules/shaka-packager/bin").join(name);
+    if !path.exists() {
+        lamina_skip::missing("Shaka Packager, from npm");
+        return None;
+    }
+    Some(Command::new(path))
+}
+
 /// The folder of `programme.wav` and `labels.json`: 6 s of real recordings for each scene, in
 /// 7.1.4. It is mixed once and kept under `target`.
 pub fn scene_programme(scenes: u32, seed: u32) -> Option<PathBuf> {

@@ -1,4 +1,4 @@
-//! Installs what is missing: system packages through apt, and Python tools under `target`.
+//! Installs what is missing: system packages through apt, and Python and npm tools under `target`.
 
 use std::{
     fs,
@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 
-use crate::process::{in_venv, own_cmake, run, venv};
+use crate::process::{in_venv, own_cmake, run, target_dir, venv};
 
 pub(crate) fn for_building() -> Result<()> {
     apt("build")?;
@@ -25,7 +25,32 @@ pub(crate) fn for_testing() -> Result<()> {
     if has_apt() && !works("apt-cache", &["show", "pocketsphinx-testdata"]) {
         run(as_root().arg("update"))?;
     }
-    python_with("tools").and(python_with("ear")).map(drop)
+    python_with("tools").and(python_with("ear"))?;
+    npm_tools()
+}
+
+/// Installs the packages of `xtask/needs/npm-tools.txt`. Without npm, their tests are skipped.
+fn npm_tools() -> Result<()> {
+    let (wanted, folder) =
+        (fs::read_to_string("xtask/needs/npm-tools.txt")?, target_dir()?.join("npm"));
+    let stamp = folder.join("installed.txt");
+    if fs::read_to_string(&stamp).is_ok_and(|installed| installed == wanted) {
+        return Ok(());
+    }
+    let npm = if cfg!(windows) { "npm.cmd" } else { "npm" };
+    // Debian's npm conflicts with one that came with another Node.js, so it is the last resort.
+    if !works(npm, &["--version"]) {
+        apt("npm")?;
+    }
+    if !works(npm, &["--version"]) {
+        eprintln!("note: this system has no npm, so the tests with Shaka Packager are skipped");
+        return Ok(());
+    }
+    fs::create_dir_all(&folder)?;
+    let mut install = Command::new(npm);
+    install.args(["install", "--no-audit", "--no-fund", "--ignore-scripts", "--prefix"]);
+    run(install.arg(&folder).args(wanted.split_whitespace()))?;
+    Ok(fs::write(stamp, wanted)?)
 }
 
 /// The Python of an environment that has the packages of `xtask/needs/pip-NAME.txt`.

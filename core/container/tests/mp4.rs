@@ -43,7 +43,7 @@ fn a_file_past_4_gib_and_32_bits_of_time_gets_64_bit_fields() {
     let mut track = NewTrack::new(*b"meta", vec![boxed(b"test", &[&[0; 8]])], table, read);
     track.edits.push(edit);
     let mut sink = Sparse(tempfile::tempfile().unwrap());
-    mp4::write(&mut sink, path, &[], &mut [track], |_, _| Ok(())).unwrap();
+    mp4::write(&mut sink, path, &mp4::NewMovie::default(), &mut [track], |_, _| Ok(())).unwrap();
     let (len, mut file) = (sink.0.stream_position().unwrap(), sink.0);
     file.set_len(len).unwrap();
 

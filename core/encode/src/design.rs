@@ -17,7 +17,7 @@ use lamina_obu::{
     Timing,
 };
 use lamina_project::{
-    Element, Gain, Mix, Project, ProjectExt, automation::Curve, check, stems::Clock,
+    Element, Gain, Mix, Project, ProjectExt, automation::Curve, language, stems::Clock,
 };
 use lamina_render::Projection;
 use lamina_scalable::{Ladder, Stack};
@@ -222,7 +222,7 @@ impl Designer<'_> {
     }
 
     fn mix(&mut self, mix: &Mix, id: MixId) -> Result<MixPresentation> {
-        let mut labels = mix.labels.clone();
+        let mut labels = language::valid_labels(&mix.labels)?;
         let is_english =
             |label: &Label| label.language.to_ascii_lowercase().split('-').next() == Some("en");
         if !labels.iter().any(|label| is_english(label) || label.text == mix.name) {
@@ -271,7 +271,7 @@ impl Designer<'_> {
             entry.anchored.extend(has_dialogue.then_some((Anchor::DIALOGUE, Q78::default())));
             sub_mix.loudness.push(entry);
         }
-        let language = mix.language.as_deref().map(check::language_code).transpose()?;
+        let language = mix.language.as_deref().map(language::valid_code).transpose()?;
         Ok(MixPresentation {
             id,
             languages: labels.iter().map(|label| label.language.clone()).collect(),

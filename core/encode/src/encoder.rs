@@ -43,6 +43,7 @@ pub struct Encoder<'a> {
     spared: Vec<&'a Path>,
     page: Option<&'a Path>,
     video: Option<&'a Path>,
+    fragment_seconds: Option<f64>,
     observer: Box<Observer<'a>>,
 }
 
@@ -54,6 +55,7 @@ impl<'a> Encoder<'a> {
             spared: project.inputs(),
             page: None,
             video: None,
+            fragment_seconds: None,
             observer: Box::new(|_| ControlFlow::Continue(())),
         }
     }
@@ -74,9 +76,14 @@ impl<'a> Encoder<'a> {
         Self { page: Some(path), ..self }
     }
 
-    /// An MP4 or MOV whose H.264, HEVC or AV1 track is copied, untouched, into an MP4 master.
+    /// An MP4 or MOV whose picture is copied, untouched, into an MP4 or MOV master.
     pub fn video(self, path: &'a Path) -> Self {
         Self { video: Some(path), ..self.sparing(path) }
+    }
+
+    /// Writes fragmented MP4 with a segment index, cut every so many seconds: 0.01 to 3600.
+    pub fn fragment(self, seconds: f64) -> Self {
+        Self { fragment_seconds: Some(seconds), ..self }
     }
 
     /// `observer` is called several times a second, and cancels by returning `Break`.
@@ -90,7 +97,7 @@ impl<'a> Encoder<'a> {
         let (project, path) = (self.project, path.as_ref());
         let mut job = Job::new(project)?;
         let mut output = Output::create(path, &self.spared)?;
-        let package = Packaging::new(path, self.video)?;
+        let package = Packaging::new(path, self.video)?.fragmented(self.fragment_seconds, path)?;
         let mut page = self.page.map(|path| Output::create(path, &self.spared)).transpose()?;
         if page.as_ref().is_some_and(|page| page.is_same_as(&output)) {
             return Err(

@@ -6,8 +6,8 @@ use lamina_base::{Note, clock};
 use lamina_codec::Codec;
 use lamina_layout::{Format, Layout, named};
 use lamina_obu::{
-    Ambisonics, AudioElement, ElementConfig, Headphones, LayoutLoudness, MixPresentation, Q78,
-    Scene,
+    Ambisonics, AudioElement, DecoderConfig, ElementConfig, Headphones, LayoutLoudness,
+    MixPresentation, Q78, Scene,
 };
 use serde::Serialize;
 
@@ -49,6 +49,8 @@ pub struct SequenceInfo {
     /// `None` for a codec that v1.1 does not define.
     #[serde(serialize_with = "optional_name")]
     pub codec: Option<Codec>,
+    /// The `codecs` parameter for DASH, HLS and MIME types, such as `iamf.000.000.Opus`.
+    pub codecs: String,
     /// For a lossless codec.
     pub bits: Option<u8>,
     /// In Hz.
@@ -208,6 +210,19 @@ impl SequenceInfo {
     }
 }
 
+/// Clause 6.4.
+fn codecs_string(setup: &Setup) -> String {
+    let codec = match &setup.codec.decoder {
+        DecoderConfig::Opus(_) => "Opus".to_owned(),
+        DecoderConfig::Aac(_) => "mp4a.40.2".to_owned(),
+        DecoderConfig::Flac(_) => "fLaC".to_owned(),
+        DecoderConfig::Lpcm(_) => "ipcm".to_owned(),
+        DecoderConfig::Unknown(id, _) => id.escape_ascii().to_string(),
+    };
+    let header = &setup.descriptors.header;
+    format!("iamf.{:03}.{:03}.{codec}", header.primary_profile.0, header.additional_profile.0)
+}
+
 fn kbps(sequence: &Sequence, bytes: &[u64]) -> f64 {
     let seconds = sequence.coded_seconds().max(1e-6);
     (bytes.iter().sum::<u64>() as f64 * 0.08 / seconds).round() / 10.0
@@ -352,6 +367,7 @@ impl SequenceInfoExt for SequenceInfo {
             profile: descriptors.header.primary_profile.to_string(),
             additional_profile: descriptors.header.additional_profile.to_string(),
             codec: lamina_codec::codec_of(&setup.codec),
+            codecs: codecs_string(setup),
             bits: setup.codec.bits(),
             sample_rate: setup.sample_rate,
             samples_per_frame: setup.codec.samples_per_frame,

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     MIN_SIZE, Notice,
-    browser::{Browser, Mode, Request},
+    browser::{Browser, Mode, Request, has_extension},
     theme::{self, GAP},
     widgets::*,
 };
@@ -108,7 +108,9 @@ impl Editor {
                 let verb = if purpose == Purpose::Output { "Choose" } else { "Export" };
                 let path = output.clone().unwrap_or_else(|| "master.iamf".into());
                 let (extensions, path): (&[&str], _) = match video {
-                    Some(_) => (&["mp4"], path.with_extension("mp4")),
+                    // ProRes and DNxHR need a MOV.
+                    Some(_) if has_extension(&path, &["mov"]) => (&["mov", "mp4"], path),
+                    Some(_) => (&["mp4", "mov"], path.with_extension("mp4")),
                     None => (&["iamf", "mp4"], path),
                 };
                 ("Name the master", verb, Mode::Save, extensions, Some(path))

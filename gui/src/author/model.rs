@@ -135,7 +135,7 @@ pub struct Delivery {
     pub demix: Demix,
     /// The chosen names from [`Snapshot::drc_choices`].
     pub drc: Vec<String>,
-    /// Ends in `.iamf` or `.mp4`.
+    /// Ends in `.iamf`, `.mp4` or `.mov`.
     pub output: Option<PathBuf>,
     pub video: Option<PathBuf>,
     /// Write the HTML report beside the master.
@@ -186,7 +186,8 @@ pub enum Command {
 
 impl Delivery {
     pub(super) fn video_needs_mp4(&self) -> bool {
-        self.video.is_some() && self.output.as_ref().is_some_and(|to| !has_extension(to, &["mp4"]))
+        self.video.is_some()
+            && self.output.as_ref().is_some_and(|to| !has_extension(to, &["mp4", "mov"]))
     }
 }
 

@@ -29,18 +29,18 @@ fn is_clean(studio: &Studio) {
 
 #[test]
 fn mediainfo_reads_each_layout_and_it_imports_back_bit_for_bit() {
-    // The channel ids of ST 2098-2, Table 20.
+    // The channel ids of ST 2098-2, Table 20, that Dolby's profile allows. The rest are objects.
     let layouts: [(Layout, &[u8]); 10] = [
         (Layout::Mono, &[2]),
         (Layout::Stereo, &[0, 4]),
-        (Layout::S312, &[0, 4, 2, 13, 0x80, 0x81]),
+        (Layout::S312, &[0, 4, 2, 13]),
         (Layout::S51, &[0, 4, 2, 13, 6, 10]),
-        (Layout::S512, &[0, 4, 2, 13, 6, 10, 0x80, 0x81]),
-        (Layout::S514, &[0, 4, 2, 13, 6, 10, 0x80, 0x81, 0x82, 0x83]),
+        (Layout::S512, &[0, 4, 2, 13, 6, 10]),
+        (Layout::S514, &[0, 4, 2, 13, 6, 10]),
         (Layout::S71, &[0, 4, 2, 13, 5, 9, 7, 8]),
         (Layout::S712, &[0, 4, 2, 13, 5, 9, 7, 8, 11, 12]),
-        (Layout::S714, &[0, 4, 2, 13, 5, 9, 7, 8, 0x80, 0x81, 0x82, 0x83]),
-        (Layout::S916, &[0x88, 0x89, 2, 13, 7, 8, 0, 4, 5, 9, 0x80, 0x81, 0x82, 0x83, 0x84, 0x85]),
+        (Layout::S714, &[0, 4, 2, 13, 5, 9, 7, 8]),
+        (Layout::S916, &[0, 4, 2, 13, 5, 9, 7, 8]),
     ];
     for (layout, ids) in layouts {
         let (studio, bed) = Studio::with_bed(&noise(layout.channels(), 12_000));
@@ -64,12 +64,21 @@ fn mediainfo_reads_each_layout_and_it_imports_back_bit_for_bit() {
             json!(facts.map(|key| &audio[key])),
             json!(["IAB", "Clip", "48000", "24", "0.250", "6"])
         );
-        assert_eq!(audio["extra"]["NumberOfChannelFormats"], ids.len().to_string());
-        // MediaInfo 23.04 reads the ids from 0x80 on, but has no names for them.
+        assert_eq!(audio["extra"]["NumberOfChannelFormats"], layout.channels().to_string());
         let trace = studio.tool(Command::new("mediainfo"), "--Details=1 out.mxf").succeeds().stdout;
         let traced = trace.split(" ChannelID:").skip(1).take(ids.len());
         let traced = traced.map(|rest| rest.split_whitespace().next().unwrap().parse().unwrap());
         assert_eq!(traced.collect::<Vec<u8>>(), ids);
+        // Dolby's profile: the bed's audio, the bed, and then each object after its own audio.
+        let kinds = trace.lines().filter_map(|line| match line.split_whitespace().nth(1)? {
+            "ElementID:" => line.split_whitespace().nth(2)?.parse::<u32>().ok(),
+            _ => None,
+        });
+        // MediaInfo 23.04 loses its place after an object's spread, in Dolby's own files too.
+        let kinds = kinds.filter(|kind| [8, 0x10, 0x40, 0x400].contains(kind));
+        let objects = [0x400, 0x40].repeat(layout.channels() - ids.len());
+        let order = [vec![8], vec![0x400; ids.len()], vec![0x10], objects].concat();
+        assert_eq!(kinds.take(order.len()).collect::<Vec<_>>(), order, "{layout}");
         let names = &audio["extra"]["PackFormat"][0]["ChannelLayout"];
         match layout {
             Layout::S51 => assert_eq!(names, "L R C LFE Ls Rs"),
@@ -78,6 +87,22 @@ fn mediainfo_reads_each_layout_and_it_imports_back_bit_for_bit() {
         }
         assert!(imported(&studio, "out.mxf") == (layout, bed), "{layout}");
     }
+}
+
+#[test]
+fn loudspeakers_that_go_as_objects_stand_in_their_corners() {
+    let (studio, _) = Studio::with_bed(&noise(12, 2000));
+    assert!(studio.run("export-iab bed.wav -o out.mxf").stderr.contains("still objects"));
+    let trace = studio.tool(Command::new("mediainfo"), "--Details=1 out.mxf").succeeds().stdout;
+    let codes = |field: &str| -> Vec<u32> {
+        let values = trace.split(field).skip(1).take(4);
+        values.map(|rest| rest.split_whitespace().next().unwrap().parse().unwrap()).collect()
+    };
+    // Ltf, Rtf, Ltb and Rtb. In x and y the cube runs from 32767 to 65535 (ST 2098-2, 5.4).
+    let (near, far) = (32_767, 65_535);
+    assert_eq!(codes("ObjectPosX:"), [near, far, near, far]);
+    assert_eq!(codes("ObjectPosY:"), [near, near, far, far]);
+    assert_eq!(codes("ObjectPosZ:"), [far; 4]);
 }
 
 #[test]
@@ -105,6 +130,7 @@ fn at_every_frame_rate_silence_fills_the_last_frame() {
             samples > 10_000,
             "{said}"
         );
+        assert_eq!(said.contains("committee draft"), ["29.97", "59.94"].contains(&rate), "{said}");
         is_clean(&studio);
         let audio = &mediainfo(&studio)[1];
         let number = |key: &str| audio[key].as_str().unwrap().parse::<f64>().unwrap();

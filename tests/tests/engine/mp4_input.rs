@@ -48,7 +48,7 @@ impl Bench {
 }
 
 /// FFmpeg's options for one element of these streams, in one mix.
-fn groups(streams: std::ops::Range<u8>, layout: &str) -> String {
+pub(crate) fn groups(streams: std::ops::Range<u8>, layout: &str) -> String {
     let streams: String = streams.map(|stream| format!("st={stream}:")).collect();
     format!(
         "-stream_group type=iamf_audio_element:id=1:{streams}audio_element_type=channel,\

@@ -37,7 +37,7 @@ impl Studio {
     }
 }
 
-const PICTURE: &str = "-f lavfi -i testsrc=s=96x64:r=24:d=1.042 -pix_fmt yuv420p";
+pub(crate) const PICTURE: &str = "-f lavfi -i testsrc=s=96x64:r=24:d=1.042 -pix_fmt yuv420p";
 
 #[test]
 fn every_codec_is_accepted_and_holds_the_bare_streams_bytes() {
@@ -54,8 +54,8 @@ fn every_codec_is_accepted_and_holds_the_bare_streams_bytes() {
         studio.run(&format!("encode bed.wav -o bare.iamf {options}"));
         studio.run(&format!("mux {name} -o out.iamf"));
         assert!(studio.read("out.iamf") == studio.read("bare.iamf"), "{codec}");
-        studio.run("mux bare.iamf -o out.mp4");
-        assert!(studio.read("out.mp4") == bytes, "{codec}");
+        studio.run(&format!("mux bare.iamf -o out-{name}"));
+        assert!(studio.read(&format!("out-{name}")) == bytes, "{codec}");
     }
 }
 
@@ -235,7 +235,7 @@ fn validate_names_each_broken_rule_of_clause_6() {
 fn youtube_wants_mp4_with_its_index_first() {
     let (studio, _) = Studio::with_bed(&sweeps(2, LEN));
     let said = |name| studio.run(&format!("encode bed.wav -o {name} --preset youtube")).stderr;
-    assert!(said("a.iamf").contains("YouTube takes MP4") && !said("a.mp4").contains("YouTube"));
+    assert!(said("a.iamf").contains("YouTube takes MP4") && !said("a.mp4").contains("takes MP4"));
     assert_eq!(studio.errors("a.mp4 --target youtube"), []);
 
     let bench = Bench::new();

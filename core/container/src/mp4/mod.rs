@@ -1,14 +1,16 @@
 //! MP4 and MOV (ISO/IEC 14496-12), plain or fragmented, for tracks of any codec.
 //!
 //! A [`Movie`] keeps the index as it is stored, some four bytes a sample, and reads no media.
-//! [`write()`] makes a file of [`NewTrack`]s.
+//! [`write()`] and [`write_fragmented`] make a file of [`NewTrack`]s.
 
 mod atom;
 mod copy;
 mod fragment;
+mod fragment_writer;
 mod groups;
 mod moof;
 mod movie;
+mod new_track;
 mod sample;
 mod samples;
 mod table;
@@ -18,12 +20,15 @@ mod writer;
 use lamina_base::{Error, ErrorExt, ErrorKind};
 
 pub use atom::{Atom, Fields, Kind, boxed, full_box};
+pub use copy::copy_boxes;
+pub use fragment_writer::{Fragments, is_cmaf, write_fragmented};
 pub use movie::Movie;
+pub use new_track::{NewTrack, common_timescale, rescale};
 pub use sample::Sample;
 pub use samples::Samples;
 pub use table::SampleTable;
 pub use track::{Edit, Track};
-pub use writer::{NewTrack, common_timescale, rescale, write};
+pub use writer::{NewMovie, write};
 
 const MAX_EDITS: usize = 4096;
 const SPLIT: &str = "export it again, in shorter parts";

@@ -32,7 +32,9 @@ pub struct Movie {
     pub is_moov_first: bool,
     /// The box at which the file is cut off, or from which it cannot be followed.
     pub cut_at: Option<u64>,
-    user_data: Option<OwnedAtom>,
+    major_brand: Option<Kind>,
+    /// The `udta`, `meta` and `uuid` boxes of `moov`.
+    descriptions: Vec<OwnedAtom>,
 }
 
 impl Movie {
@@ -78,6 +80,7 @@ impl Movie {
                 load(offset, len, &mut bytes)?;
                 let Some(atom) = Atom::all(&bytes, offset).next() else { break };
                 if &kind == b"ftyp" {
+                    movie.major_brand = atom.body.first_chunk().copied();
                     movie.brands = atom.body.as_chunks().0.iter().skip(2).copied().collect();
                 } else if &kind == b"moov" {
                     movie.is_moov_first = !has_media;
@@ -99,7 +102,8 @@ impl Movie {
     fn take_moov(&mut self, moov: Atom, file_len: u64) -> Result<()> {
         self.moov_offset = moov.offset;
         self.timescale = timescale(moov.require(&[b"mvhd"])?)?;
-        self.user_data = moov.find(&[b"udta"]).map(Into::into);
+        let describes = |child: &Atom| matches!(&child.kind, b"udta" | b"meta" | b"uuid");
+        self.descriptions = moov.children().filter(describes).map(Into::into).collect();
         for (index, trak) in moov.children().filter(|child| &child.kind == b"trak").enumerate() {
             if index == MAX_TRACKS {
                 return Err(over_limit(trak.offset, format!("{MAX_TRACKS} tracks")));
@@ -125,6 +129,16 @@ impl Movie {
 
     /// The boxes in the movie's own `udta`.
     pub fn user_data(&self) -> impl Iterator<Item = Atom<'_>> {
-        self.user_data.iter().flat_map(|udta| udta.get().children())
+        self.descriptions().filter(|atom| &atom.kind == b"udta").flat_map(Atom::children)
+    }
+
+    /// The boxes of `moov` that describe the whole movie, such as with its title.
+    pub fn descriptions(&self) -> impl Iterator<Item = Atom<'_>> {
+        self.descriptions.iter().map(OwnedAtom::get)
+    }
+
+    /// MOV, and not MP4. Old files have no brand.
+    pub fn is_quicktime(&self) -> bool {
+        self.major_brand.is_none_or(|brand| &brand == b"qt  ")
     }
 }

@@ -7,6 +7,10 @@ use super::{
     malformed, over_limit,
 };
 
+/// The first of QuickTime's own language numbers, from 0, as codes of ISO 639-2.
+const QUICKTIME_LANGUAGES: &[u8] = b"engfradeuitanldswespadanpornorhebjpnarafinellislmltturhrvzho\
+    urdhinthakorlitpolhunestlavsmifaofasruszhonldglesqironcesslkslvyidsrpmkdbulukr";
+
 /// One entry of an edit list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edit {
@@ -49,13 +53,14 @@ impl Track {
         let mdhd = trak.require(&[b"mdia", b"mdhd"])?;
         let (version, _, mut fields) = mdhd.full()?;
         fields.bytes(if version == 0 { 16 } else { 28 })?;
-        let language = match fields.u16()? {
-            // QuickTime's own codes.
-            ..0x400 | 0x7fff => *b"und",
-            code => [10, 5, 0].map(|shift| 0x60 + (code >> shift & 31) as u8),
-        };
+        let code = fields.u16()?;
         let mut fields = trak.require(&[b"mdia", b"hdlr"])?.fields();
-        fields.bytes(8)?;
+        let is_quicktime = fields.bytes(8)?.ends_with(b"mhlr");
+        let own_code = QUICKTIME_LANGUAGES.as_chunks().0.get(usize::from(code));
+        let language = match code {
+            ..0x400 | 0x7fff => *own_code.filter(|_| is_quicktime).unwrap_or(b"und"),
+            _ => [10, 5, 0].map(|shift| 0x60 + (code >> shift & 31) as u8),
+        };
         trak.require(&[b"mdia", b"minf", b"stbl", b"stsd"])?;
         Ok(Self {
             id,

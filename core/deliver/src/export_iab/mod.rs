@@ -17,8 +17,8 @@ use lamina_interchange::iab::{BedTrack, FrameRate, Timing};
 use lamina_layout::{Format, Layout, SubsetExt, decibels, peak, scale};
 use lamina_play::{audio::Audio, measure::FLOOR_LUFS, places::Places};
 use lamina_project::{
-    Mix, Project, ProjectCheck, ProjectExt, check,
-    language::shortest_tag,
+    Mix, Project, ProjectCheck, ProjectExt,
+    language::{shortest_tag, valid_tag},
     stems::{Clock, PlacedStems},
 };
 
@@ -171,6 +171,7 @@ impl<'a> IabExporter<'a> {
                 notes.push(Note::info(format!("{name} is rendered from {format} to {layout}")));
             }
         }
+        notes.extend(track.notes());
         let BedTrack { layout, frames, .. } = track;
         if layout == Layout::S712 {
             notes.push(Note::info("the top pair is written as Lts and Rts, as in a cinema bed"));
@@ -246,9 +247,7 @@ fn bed_for(project: &Project) -> Layout {
 
 /// RFC 5646 asks for the shortest code of a language.
 fn spoken_tag(given: &str) -> Result<String> {
-    check::language_code(given)?;
-    let tag = shortest_tag(given);
-    check::language_tag(&tag).map(|()| tag)
+    valid_tag(&shortest_tag(given))
 }
 
 /// 24 bits end at full scale, so a bed that goes over it is refused.

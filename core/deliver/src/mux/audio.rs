@@ -2,13 +2,14 @@
 
 use lamina_base::{Observer, Result};
 use lamina_container::mp4::{
-    Edit, Kind, NewTrack, Sample, SampleTable, boxed, common_timescale, rescale,
+    Edit, Kind, NewTrack, Sample, SampleTable, boxed, common_timescale, copy_boxes, rescale,
 };
 use lamina_master::{
-    Master, MasterExt,
+    Master, MasterExt, edits,
     unit_bytes::{self, Units},
 };
 use lamina_obu::leb128;
+use lamina_project::language::terminology_code;
 
 /// What else goes with the audio.
 #[derive(Default)]
@@ -25,8 +26,6 @@ pub(crate) struct ExtraBoxes {
 pub(crate) struct MetadataTrack {
     /// The type of its sample entry.
     pub(crate) entry: Kind,
-    /// The type of the audio track's reference to it.
-    pub(crate) reference: Kind,
     /// One for each temporal unit.
     pub(crate) samples: Vec<Vec<u8>>,
 }
@@ -42,17 +41,16 @@ fn sample_entry(descriptors: &[u8], more: &[u8]) -> Vec<u8> {
     boxed(b"iamf", &[&ENTRY_FIELDS, &[0; 10], &16u16.to_be_bytes(), &[0; 8], &iacb, more])
 }
 
-/// Appends the IA track, and the metadata track if there is one.
-pub(super) fn add_tracks<'a>(
+/// The IA track, and the metadata track if there is one.
+pub(super) fn tracks<'a>(
     master: &'a Master,
     extras: &'a ExtraBoxes,
-    tracks: &mut Vec<NewTrack<'a>>,
     observer: &mut Observer,
-) -> Result {
+) -> Result<(NewTrack<'a>, Option<NewTrack<'a>>)> {
     let sequences = master.sequences();
     let timescale = common_timescale(sequences.iter().map(|sequence| sequence.setup.sample_rate));
     let [mut table, mut metadata_table] = [(); 2].map(|()| SampleTable::new(timescale));
-    let mut shown = 0;
+    let (mut shown, mut is_trimmed) = (0, false);
     let mut metadata_sizes = extras.metadata.iter().flat_map(|m| &m.samples).map(Vec::len);
     let (mut entries, mut starts, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
     let mut units = Units::new(master).without_delimiters();
@@ -65,6 +63,7 @@ pub(super) fn add_tracks<'a>(
             bytes.clear();
             // With the samples trimmed at the start, and without those at the end.
             let heard = units.read(&mut bytes)?.heard;
+            is_trimmed |= heard.len() != sequence.setup.frame_len();
             let samples = heard.end as u64;
             let duration = rescale(samples, sequence.setup.sample_rate, timescale) as u32;
             let sample = Sample { duration, is_sync: true, ..Sample::default() };
@@ -80,11 +79,20 @@ pub(super) fn add_tracks<'a>(
 
     let mut units = Units::new(master).without_delimiters();
     let mut audio = NewTrack::new(*b"soun", entries, table, move |to| units.read(to).map(drop));
-    audio.edits = edit_list(master, &starts, timescale);
-    audio.user_data.clone_from(&extras.user_data);
-    audio.language = master.source().mp4().map_or(audio.language, |mp4| mp4.track().language);
-    let metadata = extras.metadata.as_ref().map(|MetadataTrack { entry, reference, samples }| {
-        audio.references.push((*reference, tracks.len() + 1));
+    let is_whole = master.pieces() == edits::unedited(sequences)
+        && master.pieces().iter().all(|piece| piece.start == Some(0));
+    // Clause 6.2.2 wants an edit list for any trim, even for one at the end.
+    if is_trimmed || !is_whole {
+        audio.edits = edit_list(master, &starts, timescale);
+    }
+    if let Some(track) = master.source().mp4().map(|mp4| mp4.track()) {
+        // A header that is too short has nothing to keep.
+        _ = audio.take_header(track);
+        audio.user_data = copy_boxes(track.user_data().filter(|atom| &atom.kind != b"ludt"));
+    }
+    audio.user_data.extend(&extras.user_data);
+    audio.language = language(master).unwrap_or(audio.language);
+    let metadata = extras.metadata.as_ref().map(|MetadataTrack { entry, samples }| {
         let mut samples = samples.iter();
         let read = move |bytes: &mut Vec<u8>| {
             bytes.extend(samples.next().into_iter().flatten());
@@ -93,8 +101,19 @@ pub(super) fn add_tracks<'a>(
         let entries = vec![boxed(entry, &[&ENTRY_FIELDS])];
         NewTrack::new(*b"meta", entries, metadata_table, read)
     });
-    tracks.extend([audio].into_iter().chain(metadata));
-    Ok(())
+    Ok((audio, metadata))
+}
+
+/// The language of the mixes that state one, or `mul` if they differ (clause 6.2.2).
+fn language(master: &Master) -> Option<[u8; 3]> {
+    let mixes = master.info().sequences.iter().flat_map(|sequence| &sequence.mixes);
+    let codes = mixes.filter_map(|mix| terminology_code(mix.language.as_deref()?));
+    // These two name no language, so they yield to any that does.
+    let (unspoken, spoken): (Vec<_>, Vec<_>) =
+        codes.partition(|code| ["und", "zxx"].contains(code));
+    let first = *spoken.first().or(unspoken.first())?;
+    let code = if spoken.iter().all(|code| *code == first) { first } else { "mul" };
+    code.as_bytes().try_into().ok()
 }
 
 /// Shows just what is heard. `starts` has the media time of each sequence.

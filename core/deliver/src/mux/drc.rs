@@ -5,10 +5,7 @@ use lamina_container::mp4::{Kind, boxed};
 use lamina_drc::mpeg::Boxes;
 use lamina_master::{
     Master, MasterExt,
-    drc::{
-        metadata::DrcMetadata,
-        mp4::{GAINS_ENTRY, REFERENCE},
-    },
+    drc::{metadata::DrcMetadata, mp4::GAINS_ENTRY},
 };
 
 use super::audio::{ExtraBoxes, MetadataTrack};
@@ -31,6 +28,6 @@ pub(crate) fn extras(sets: &DrcMetadata, master: &Master) -> Result<ExtraBoxes> 
     Ok(ExtraBoxes {
         entry_boxes: joined(&boxes.sample_entry),
         user_data: boxed(b"ludt", &[&joined(&boxes.loudness)]),
-        metadata: Some(MetadataTrack { entry: *GAINS_ENTRY, reference: *REFERENCE, samples }),
+        metadata: Some(MetadataTrack { entry: *GAINS_ENTRY, samples }),
     })
 }

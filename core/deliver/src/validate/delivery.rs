@@ -2,7 +2,8 @@
 
 use lamina_base::{Error, ErrorExt, Result};
 use lamina_codec::Codec;
-use lamina_master::{Master, MasterExt, SequenceInfo, setup::Setup};
+use lamina_master::{Master, MasterExt, SequenceInfo, setup::Setup, track::IaTrack};
+use lamina_obu::Profile;
 use lamina_project::Delivery;
 
 use crate::{Category, Finding};
@@ -48,12 +49,27 @@ pub fn check_descriptors(delivery: Delivery, setup: &Setup) -> Vec<Finding> {
             "YouTube takes at most {MAX_CHANNELS} channels, and there are {channels}; use a smaller layout"
         ),
     );
+    let is_high_resolution = rate > SAMPLE_RATE && setup.codec.decoder.is_lossless();
     limit(
-        rate == SAMPLE_RATE,
+        rate == SAMPLE_RATE || is_high_resolution,
         "youtube-rate",
         codec,
         format!("YouTube takes {SAMPLE_RATE} Hz, not {rate}; use the youtube preset"),
     );
+    if is_high_resolution {
+        let message =
+            format!("YouTube asks for {SAMPLE_RATE} Hz, though it accepts this {rate} Hz");
+        findings.push(finding(false, "youtube-rate", codec, message));
+    }
+    let header = &descriptors.header;
+    let profiles = [header.primary_profile, header.additional_profile];
+    if let Some(profile) = profiles.into_iter().find(|profile| *profile > Profile::BASE) {
+        let message = format!(
+            "YouTube's limits are those of the base profile, and this is {profile}; use at most \
+             {MAX_ELEMENTS} elements, in ordinary layouts up to 7.1.4 or third order"
+        );
+        findings.push(finding(false, "youtube-profile", header.offset, message));
+    }
     if let Some(second) = mixes.get(1) {
         let message = format!("YouTube plays only the first mix, and there are {}", mixes.len());
         findings.push(finding(false, "youtube-mixes", second.offset, message));
@@ -90,6 +106,11 @@ pub fn check_master(delivery: Delivery, master: &Master) -> Result<Vec<Finding>>
     if let Some(mp4) = master.source().mp4().filter(|mp4| !mp4.movie.is_moov_first) {
         let message = "YouTube needs the index ('moov') before the media; `lamina mux` moves it";
         findings.push(finding(true, "youtube-moov", mp4.movie.moov_offset, message.to_owned()));
+    }
+    let has_picture = |mp4: &&IaTrack| mp4.movie.tracks.iter().any(|own| &own.handler == b"vide");
+    if let Some(mp4) = master.source().mp4().filter(|mp4| !has_picture(mp4)) {
+        let message = "YouTube needs a picture, and this file has none; add one with --video";
+        findings.push(finding(false, "youtube-video", mp4.movie.moov_offset, message.to_owned()));
     }
     if info.seconds > MAX_SECONDS
         || std::fs::metadata(path).map_err(Error::reading(path))?.len() > MAX_BYTES

@@ -3,6 +3,7 @@
 mod container;
 pub mod delivery;
 pub(crate) mod finding;
+mod language;
 mod loudness;
 
 use std::{collections::HashMap, ops::ControlFlow, path::Path};
@@ -134,6 +135,9 @@ impl<'a> ValidatorExt for Validator<'a> {
             Err(error) => return Err(error),
         };
         findings.add(&container::check(&master, &mut *self.observer)?);
+        for sequence in master.sequences() {
+            findings.add(&language::check(&sequence.setup));
+        }
         if let Some(delivery) = self.delivery {
             findings.add(delivery::check_master(delivery, &master)?);
         }

@@ -32,8 +32,8 @@ const CHANNELS: [Row; 34] = [
     (0x85, "TpSiR", &["U-090"], [1.0, 0.0, 1.0]),
     (0x86, "LFE1", &["LFE1"], [-1.0, 1.0, -1.0]),
     (0x87, "LFE2", &["LFE2"], [1.0, 1.0, -1.0]),
-    (0x88, "Lw", &["M+060"], [-1.0, 0.5, 0.0]),
-    (0x89, "Rw", &["M-060"], [1.0, 0.5, 0.0]),
+    (0x88, "Lw", &["M+060"], [-1.0, 0.414_214, 0.0]),
+    (0x89, "Rw", &["M-060"], [1.0, 0.414_214, 0.0]),
     (0x0b, "Lts", &["U+090"], [-1.0, 0.0, 1.0]),
     (0x0c, "Rts", &["U-090"], [1.0, 0.0, 1.0]),
     (0x0e, "Lh", &["U+045", "U+030"], [-1.0, 1.0, 1.0]),
@@ -54,6 +54,16 @@ fn row(id: u32) -> Option<&'static Row> {
 
 pub(super) fn name(id: u32) -> String {
     row(id).map_or_else(|| format!("{id:#x}"), |row| row.1.to_owned())
+}
+
+pub(super) fn named(name: &str) -> Option<u32> {
+    CHANNELS.iter().find(|row| row.1 == name).map(|row| row.0)
+}
+
+/// In the unit cube, from the front left at ear height (11.1).
+pub(super) fn place_in_cube(id: u32) -> Option<[f64; 3]> {
+    let [right, front, up] = row(id)?.3;
+    Some([(1.0 + right) / 2.0, (1.0 - front) / 2.0, up])
 }
 
 /// In `itu` order.

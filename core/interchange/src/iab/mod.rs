@@ -7,6 +7,7 @@ mod check_stream;
 mod check_track;
 mod frame;
 mod labels;
+mod loudspeakers;
 mod play;
 mod rate;
 mod source;

@@ -13,7 +13,7 @@ use serde_json::json;
 use super::{
     channels,
     frame::{Bed, Frame, Object},
-    labels,
+    labels, loudspeakers,
     play::{self, Player},
     stream::Frames,
 };
@@ -97,7 +97,8 @@ impl Iab {
 
     /// That of the first frame's bed, if the frame has nothing else.
     fn own_layout(&self) -> Option<Layout> {
-        match (&self.first.beds[..], &self.first.objects[..]) {
+        let first = loudspeakers::into_bed(self.first.clone());
+        match (&first.beds[..], &first.objects[..]) {
             ([bed], []) => channels::layout_of(&bed.channel_ids()),
             _ => None,
         }
@@ -107,9 +108,10 @@ impl Iab {
     fn is_one_bed(&self, stems: &mut Stems) -> Result<bool> {
         let mut frames = Frames::open(&self.path, self.span.clone())?;
         let ids = |frame: &Frame| frame.beds.iter().map(Bed::channel_ids).collect::<Vec<_>>();
+        let first = ids(&loudspeakers::into_bed(self.first.clone()));
         while let Some(frame) = self.next(&mut frames)? {
             stems.tell(0, 1)?;
-            if !frame.objects.is_empty() || ids(&frame) != ids(&self.first) {
+            if !frame.objects.is_empty() || ids(&frame) != first {
                 return Ok(false);
             }
         }
@@ -125,7 +127,7 @@ impl Iab {
         } else if frame.timing.sample_rate != self.first.timing.sample_rate {
             ("its sample rate changes; export it again at one rate", frame.offset)
         } else {
-            return Ok(Some(frame));
+            return Ok(Some(loudspeakers::into_bed(frame)));
         };
         Err(Error::new(ErrorKind::Unsupported, problem).at_offset(offset).in_file(&self.path))
     }
@@ -152,6 +154,8 @@ impl Source for Iab {
         let title = format!("{} object(s) in the first frame", objects.len());
         let lines = objects.iter().map(object_line);
         outline.extend((!objects.is_empty()).then(|| Outline::new(title, lines)));
+        let whole = self.own_layout().filter(|_| !objects.is_empty());
+        outline.extend(whole.map(|all| Outline::leaf(format!("The bed and objects are {all}"))));
 
         let beds = beds.iter().map(|bed| {
             let layout = channels::layout_of(&bed.channel_ids()).map(Layout::name);

@@ -1,8 +1,8 @@
-//! A Level 0 track file of one bed.
+//! A Level 0 track file of one bed, within Dolby's IMF profile.
 
 use std::io::Write;
 
-use lamina_base::{Error, ErrorExt};
+use lamina_base::{Error, ErrorExt, Note, NoteExt};
 use lamina_container::{
     Output,
     mxf::{Clip, ClipWriter, Rational, Set, names::*},
@@ -11,8 +11,9 @@ use lamina_layout::{Block, Layout, Quantizer};
 
 use super::{
     Timing, channels,
-    frame::{AUDIO_PCM, BED, FRAME, FRAME_SEQUENCE, SAMPLE_RATES, VERSION},
+    frame::{AUDIO_PCM, BED, FRAME, FRAME_SEQUENCE, OBJECT, SAMPLE_RATES, VERSION},
     labels::{self, *},
+    loudspeakers::{self, BED_IDS},
     stream::{FRAME_TAG, PREAMBLE_TAG},
 };
 use crate::{bits::BitWriter, error::Result};
@@ -60,6 +61,28 @@ impl BedTrack {
         }
         let len = |number| lens[usize::from(Timing::place_in_cadence(number))];
         wrapper.finish(output, len).map_err(&failed)
+    }
+
+    /// What whoever receives the file must know.
+    pub fn notes(&self) -> Vec<Note> {
+        let ids = channels::ids_of(self.layout).unwrap_or_default();
+        let objects = ids.into_iter().filter(|id| !BED_IDS.contains(id));
+        let names = objects.map(channels::name).collect::<Vec<_>>().join(" ");
+        let objects = (!names.is_empty()).then(|| {
+            Note::info(format!(
+                "{names} are written as still objects, since a bed in Dolby's IMF profile is at \
+                 most 7.1.2"
+            ))
+        });
+        let rate = self.timing.frame_rate;
+        let draft = rate.has_cadence().then(|| {
+            Note::warning(format!(
+                "the code for {rate} fps is from a committee draft of ST 2098-2, so the file is \
+                 outside Dolby's IMF profile and other tools may refuse it; ask whoever receives \
+                 it, or use another frame rate"
+            ))
+        });
+        objects.into_iter().chain(draft).collect()
     }
 
     /// Clauses 5.9 and 5.10.
@@ -113,16 +136,29 @@ pub(super) fn wrap(timing: Timing, signals: u32, elements: &[Vec<u8>]) -> Vec<u8
         .concat()
 }
 
+pub(super) fn pcm_element(audio: u32, samples: &[f32]) -> Vec<u8> {
+    let quantizer = Quantizer::new(BITS);
+    let mut payload = BitWriter::default().plex(8, audio).bytes();
+    for &sample in samples {
+        payload.extend_from_slice(&quantizer.code(sample).to_le_bytes()[..3]);
+    }
+    element(AUDIO_PCM, &payload)
+}
+
+/// Dolby's profile wants the bed first, and each definition straight after its own audio.
 fn frame(timing: Timing, place_in_cadence: u8, channel_ids: &[u32], block: &Block) -> Vec<u8> {
     let mut elements = Vec::new();
     if timing.frame_rate.has_cadence() {
         elements.push(element(FRAME_SEQUENCE, &[place_in_cadence]));
     }
-    let count = channel_ids.len() as u32;
+    let signals = channel_ids.iter().copied().zip(block.iter());
+    let (mut in_bed, others): (Vec<_>, Vec<_>) = signals.partition(|(id, _)| BED_IDS.contains(id));
+    in_bed.sort_by_key(|(id, _)| BED_IDS.iter().position(|known| known == id));
     let mut bed = BitWriter::default();
     // Bed 1, which is not conditional.
-    bed.plex(8, 1).write(1, 0).plex(4, count);
-    for (&channel, audio) in channel_ids.iter().zip(1..) {
+    bed.plex(8, 1).write(1, 0).plex(4, in_bed.len() as u32);
+    for (&(channel, samples), audio) in in_bed.iter().zip(1..) {
+        elements.push(pcm_element(audio, samples));
         // At unity gain, with no decorrelation.
         bed.plex(4, channel).plex(8, audio).write(3, 0);
     }
@@ -130,13 +166,9 @@ fn frame(timing: Timing, place_in_cadence: u8, channel_ids: &[u32], block: &Bloc
     bed.write(10, 0x180).align().write(8, 1).plex(8, 0);
     elements.push(element(BED, &bed.bytes()));
 
-    let quantizer = Quantizer::new(BITS);
-    for (samples, audio) in block.iter().zip(1..) {
-        let mut payload = BitWriter::default().plex(8, audio).bytes();
-        for &sample in samples {
-            payload.extend_from_slice(&quantizer.code(sample).to_le_bytes()[..3]);
-        }
-        elements.push(element(AUDIO_PCM, &payload));
+    for ((channel, samples), audio) in others.into_iter().zip(in_bed.len() as u32 + 1..) {
+        elements.push(pcm_element(audio, samples));
+        elements.push(element(OBJECT, &loudspeakers::definition(audio, audio, channel, timing)));
     }
-    wrap(timing, count, &elements)
+    wrap(timing, channel_ids.len() as u32, &elements)
 }

@@ -4,7 +4,10 @@ use lamina_base::{Note, NoteExt, Result, quoted};
 use lamina_interchange::Imported;
 use lamina_master::Label;
 
-use crate::{Element, Gain, Mix, MixElement, Project, Stem, check, language::shortest_tag};
+use crate::{
+    Element, Gain, Mix, MixElement, Project, Stem, check,
+    language::{shortest_tag, valid_code, valid_tag},
+};
 
 /// IAMF's limit for a string, less room for a number that makes it unique.
 const MAX_NAME_BYTES: usize = 120;
@@ -49,13 +52,15 @@ fn mix(
     for (language, text) in &source.labels {
         let (language, text) = (shortest_tag(language), legal(text));
         let earlier = mix.labels.iter().map(|label| &label.language);
-        let checked = check::language_tag(&language).and(check::unique(&language, earlier));
+        let checked = check::language_tag(&language)
+            .and(valid_tag(&language))
+            .and(check::unique(&language, earlier));
         if !text.is_empty() && allows(checked) {
             mix.labels.push(Label { language, text });
         }
     }
     let spoken = source.language.as_deref().map(legal);
-    mix.language = spoken.filter(|code| allows(check::language_code(code).map(drop)));
+    mix.language = spoken.filter(|code| allows(valid_code(code).map(drop)));
     mix.loudness_target_lufs =
         source.loudness_target_lufs.filter(|&lufs| allows(check::loudness_target(lufs)));
     for &(index, db) in &source.elements {
