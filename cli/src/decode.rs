@@ -1,8 +1,9 @@
 use std::path::PathBuf;
 
+use lamina_base::{invalid, listed, quoted};
 use lamina_container::wav::SampleFormat;
 use lamina_layout::{Layout, Order};
-use lamina_master::Master;
+use lamina_master::{Label, Master};
 use lamina_play::{Anchor, Player, Profile, Selection, WavOptions};
 use lamina_render::Hrtf;
 
@@ -20,8 +21,8 @@ pub(crate) struct Arguments {
     /// The WAV file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// mono, stereo, 3.1.2, 5.1, 5.1.2, 5.1.4, 7.1, 7.1.2, 7.1.4, 9.1.6, E, F, G, H or binaural
-    /// [default: the mix's highest]
+    /// mono, stereo, 3.1.2, 5.1, 5.1.2, 5.1.4, 7.1, 7.1.2, 7.1.4, 9.1.6, 7.1.5.4, E, F, G, H or
+    /// binaural [default: the mix's highest]
     #[arg(long, value_name = "NAME")]
     layout: Option<Layout>,
     /// The mix presentation, as `lamina inspect` lists them [default: by the standard's rules]
@@ -30,6 +31,10 @@ pub(crate) struct Arguments {
     /// Play as if the layers above this one had not been sent
     #[arg(long, value_name = "NAME")]
     layer: Option<Layout>,
+    /// The listener's gain offset for an element, by its id or name, within the range that
+    /// `lamina inspect` shows; may be repeated
+    #[arg(long, value_name = "ELEMENT=DB", value_parser = gain_offset)]
+    gain_offset: Vec<(String, f64)>,
     /// The channel order
     #[arg(long, value_name = "wave|itu|film", default_value_t = WavOptions::default().order)]
     order: Order,
@@ -60,6 +65,33 @@ pub(crate) struct Arguments {
     compress: Option<f32>,
 }
 
+fn gain_offset(text: &str) -> Result<(String, f64), &'static str> {
+    let parsed = text.rsplit_once('=').and_then(|(element, db)| {
+        let db = db.to_ascii_lowercase();
+        Some((element.trim().to_owned(), db.trim().trim_end_matches("db").trim().parse().ok()?))
+    });
+    parsed.ok_or("give an element and decibels, as in 2=-6 or Dialogue=+4.5")
+}
+
+/// The element of `mix` that has this id, or else this label.
+fn element_id(master: &Master, mix: u32, given: &str) -> lamina_base::Result<u32> {
+    let mixes = master.info().sequences[0].mixes.iter().filter(|known| known.id == mix);
+    let elements = mixes.flat_map(|mix| &mix.elements);
+    if let Some(used) = elements.clone().find(|used| given.parse() == Ok(used.id)) {
+        return Ok(used.id);
+    }
+    let is_given = |label: &Label| label.text.to_lowercase() == given.to_lowercase();
+    let named = elements.clone().filter(|used| used.labels.iter().any(is_given));
+    match named.collect::<Vec<_>>()[..] {
+        [only] => Ok(only.id),
+        _ => Err(invalid(format!(
+            "{} does not name one element of mix {mix}; choose from {}",
+            quoted(given),
+            listed(elements.map(|used| used.id))
+        ))),
+    }
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let master = Master::open(&arguments.input)?;
     terminal::notes(&master.info().notes);
@@ -84,6 +116,9 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     selection.drc_target_lufs = profile.target_lufs;
 
     let mut player = Player::new(&master, &selection)?;
+    for (element, offset_db) in &arguments.gain_offset {
+        player.set_gain_offset(element_id(&master, player.mix(), element)?, *offset_db)?;
+    }
     player.set_drc_scaling(arguments.boost.unwrap_or(1.0), arguments.compress.unwrap_or(1.0));
     terminal::notes(&player.write_wav(&arguments.output, &options, terminal::progress())?);
     Ok(())

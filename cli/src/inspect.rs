@@ -1,7 +1,9 @@
 use std::path::PathBuf;
 
 use lamina_base::{clock, quoted};
-use lamina_master::{DrcSetInfo, ElementInfo, Label, Master, MixInfo, SequenceInfo};
+use lamina_master::{
+    DrcSetInfo, ElementInfo, Label, Master, MixElementInfo, MixInfo, SequenceInfo, Tag,
+};
 use lamina_project::Importer;
 
 use crate::{
@@ -51,13 +53,25 @@ fn sequence(name: &str, sequence: &SequenceInfo) -> Tree {
     let (samples, frame) = (sequence.samples, sequence.samples_per_frame);
     let length = Tree::leaf(format!("{samples} samples, in frames of {frame}"));
     let codecs = Tree::leaf(format!("Codecs string {}", sequence.codecs));
-    let parts = sequence.elements.iter().map(element).chain(sequence.mixes.iter().map(mix));
+    let elements = sequence.elements.iter().map(|each| element(each, sequence));
+    let tags = sequence.tags.iter().map(tag).map(Tree::leaf);
+    let parts = tags.chain(elements).chain(sequence.mixes.iter().map(mix));
     Tree::new(format!("{name}: {sequence}"), [length, codecs].into_iter().chain(parts))
 }
 
-fn element(element: &ElementInfo) -> Tree {
-    let format =
-        element.format.map_or("not defined in v1.1".to_owned(), |format| format.to_string());
+fn tag(tag: &Tag) -> String {
+    format!("Tag {}: {}", tag.name.escape_debug(), quoted(&tag.value))
+}
+
+fn element(element: &ElementInfo, sequence: &SequenceInfo) -> Tree {
+    let format = match (element.format, element.objects) {
+        (Some(format), _) => format.to_string(),
+        (_, 0) => "not defined in its version of IAMF".to_owned(),
+        (_, 1) => "1 object".to_owned(),
+        (_, objects) => format!("{objects} objects"),
+    };
+    let codec = element.codec.filter(|&own| Some(own) != sequence.codec);
+    let codec = codec.map_or(String::new(), |codec| format!(", in {codec}"));
     let mode = element.ambisonics.map_or(String::new(), |mode| format!(", {mode} mode"));
     let layers = element.layers.iter().map(|layer| {
         Tree::leaf(format!(
@@ -69,7 +83,7 @@ fn element(element: &ElementInfo) -> Tree {
             if layer.recon_gain { ", recon gain" } else { "" },
         ))
     });
-    let title = format!("Element {} {}: {format}{mode}", element.id, quoted(&element.name));
+    let title = format!("Element {} {}: {format}{mode}{codec}", element.id, quoted(&element.name));
     Tree::new(title, layers.chain(scenes(element)))
 }
 
@@ -115,21 +129,62 @@ fn mix(mix: &MixInfo) -> Tree {
     let mut lines = Vec::from_iter(mix.skipped.iter().map(|why| format!("Skipped: {why}")));
     lines
         .extend(mix.language.iter().map(|code| format!("Spoken language {}", code.escape_debug())));
-    lines.extend(mix.elements.iter().map(|used| {
-        let headphones = if used.head_locked { "stereo" } else { "binaural" };
-        let (id, labels) = (used.id, labels(&used.labels));
-        format!("Element {id}{labels}: {:+.2} dB, {headphones} on headphones", used.gain_db)
-    }));
-    lines.push(format!("Output gain {:+.2} dB", mix.output_gain_db));
-    lines.extend(mix.loudness.iter().map(|entry| {
+    let others = mix.tags.iter().filter(|tag| tag.name != "content_language");
+    let mut lines: Vec<_> = lines.into_iter().chain(others.map(tag)).map(Tree::leaf).collect();
+    match mix.sub_mix_gains_db.len() {
+        1 => lines.extend(sub_mix(mix, 0)),
+        count => lines
+            .extend((0..count).map(|n| Tree::new(format!("Sub-mix {}", n + 1), sub_mix(mix, n)))),
+    }
+    Tree::new(format!("Mix {}{}", mix.id, labels(&mix.labels)), lines)
+}
+
+fn sub_mix(mix: &MixInfo, number: usize) -> Vec<Tree> {
+    let elements = mix.elements.iter().filter(|used| used.sub_mix == number).map(mix_element);
+    let gain = format!("Output gain {:+.2} dB", mix.sub_mix_gains_db[number]);
+    let loudness = mix.loudness.iter().filter(|entry| entry.sub_mix == number).map(|entry| {
         format!(
-            "Loudness {:<9}{:>6.1} LUFS, peak {:.1} dBFS{}{}",
+            "Loudness {:<9}{:>6.1} LUFS, peak {:.1} dBFS{}{}{}{}{}",
             entry.layout,
             entry.integrated_lufs,
             entry.sample_peak_dbfs,
             entry.true_peak_dbtp.map_or(String::new(), |db| format!(", true peak {db:.1} dBTP")),
             entry.dialogue_lufs.map_or(String::new(), |lufs| format!(", dialogue {lufs:.1} LUFS")),
+            entry.range_lu.map_or(String::new(), |lu| format!(", range {lu} LU")),
+            if entry.momentary { ", with momentary values" } else { "" },
+            if entry.live { ", measured live" } else { "" },
         )
-    }));
-    Tree::new(format!("Mix {}{}", mix.id, labels(&mix.labels)), lines.into_iter().map(Tree::leaf))
+    });
+    elements.chain([gain].into_iter().chain(loudness).map(Tree::leaf)).collect()
+}
+
+fn mix_element(used: &MixElementInfo) -> Tree {
+    let headphones = match used.headphones {
+        "world-locked" => "binaural",
+        "head-locked" => "head-locked binaural",
+        other => other,
+    };
+    let objects = used.objects.iter().map(|object| {
+        let ([a, b, c], kind) = (object.position, object.coordinates);
+        let place = match kind {
+            "polar" => format!("azimuth {a}, elevation {b}, distance {c:.2}"),
+            _ => format!("x {a:.2}, y {b:.2}, z {c:.2}"),
+        };
+        format!(
+            "Object ({kind}) {} {place}",
+            if object.animated { "on a path, by default at" } else { "at" }
+        )
+    });
+    let offset = used.gain_offset.map(|it| {
+        let range = format!("; the listener may choose {:+.2} to {:+.2} dB", it.min_db, it.max_db);
+        format!(
+            "Gain offset {:+.2} dB{}",
+            it.default_db,
+            if it.min_db < it.max_db { &range } else { "" }
+        )
+    });
+    let (id, labels) = (used.id, labels(&used.labels));
+    let title =
+        format!("Element {id}{labels}: {:+.2} dB, {headphones} on headphones", used.gain_db);
+    Tree::new(title, objects.chain(offset).map(Tree::leaf))
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, process::Command};
 
-use lamina_layout::{Format, Layout};
+use lamina_layout::{Format, Layout, V1_LAYOUTS};
 use lamina_render::{Matrix, Panner};
 use lamina_tests::tools::{Run, ear_python};
 use serde_json::{Value, from_value};
@@ -18,7 +18,7 @@ fn ask_ear(topic: &str) -> Value {
 }
 
 fn loudspeaker_layouts() -> impl Iterator<Item = Layout> {
-    Layout::ALL.iter().copied().filter(|&layout| layout != Layout::Binaural)
+    V1_LAYOUTS.iter().copied().filter(|&layout| layout != Layout::Binaural)
 }
 
 /// Each gain of our matrix beside EAR's, with its output and input channel.

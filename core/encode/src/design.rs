@@ -250,7 +250,7 @@ impl Designer<'_> {
                 } else {
                     Headphones::BINAURAL
                 },
-                rendering_extension: Vec::new(),
+                rendering: lamina_obu::Rendering::default(),
                 gain: self.gain(&[&used.gain, on_elements], tuning.headroom.db()),
             });
             has_dialogue |= tuning.has_dialogue;
@@ -277,6 +277,7 @@ impl Designer<'_> {
             languages: labels.iter().map(|label| label.language.clone()).collect(),
             labels: labels.into_iter().map(|label| label.text).collect(),
             sub_mixes: vec![sub_mix],
+            optional_fields: None,
             tags: Vec::from_iter(
                 language.map(|code| (MixPresentation::CONTENT_LANGUAGE_TAG.to_owned(), code)),
             ),

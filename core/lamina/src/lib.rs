@@ -71,8 +71,9 @@ pub use lamina_encode::{Encoder, Report};
 pub use lamina_interchange::{Description, iab::FrameRate};
 pub use lamina_layout::{Block, Format, Layout, Order, Speaker, Subset, UnknownName};
 pub use lamina_master::{
-    AmbisonicsMode, DeclaredLoudness, DrcLoudness, DrcSetInfo, ElementInfo, HdmiFit, Info, Label,
-    LayerInfo, Master, MixElementInfo, MixInfo, SceneSpan, SequenceInfo,
+    AmbisonicsMode, DeclaredLoudness, DrcLoudness, DrcSetInfo, ElementInfo, GainOffsetInfo,
+    HdmiFit, Info, Label, LayerInfo, Master, MixElementInfo, MixInfo, ObjectInfo, SceneSpan,
+    SequenceInfo, Tag,
 };
 pub use lamina_obu::Scene;
 pub use lamina_play::{

@@ -2,7 +2,8 @@ use std::{fmt, str::FromStr};
 
 use crate::{Layout, Speaker, UnknownName, by_name, speaker::*};
 
-/// Some loudspeakers of a larger layout: IAMF's expanded layouts other than 9.1.6 (clause 3.6.2).
+/// Some loudspeakers of a larger layout: IAMF's expanded layouts (clause 3.6.2). The last five
+/// came with IAMF v2.0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Subset {
@@ -18,6 +19,11 @@ pub enum Subset {
     StereoSi,
     StereoTpSi,
     Top6,
+    LfePair,
+    Bottom3,
+    Bottom4,
+    Top1,
+    Top5,
 }
 
 impl Subset {
@@ -34,6 +40,11 @@ impl Subset {
         Self::StereoSi,
         Self::StereoTpSi,
         Self::Top6,
+        Self::LfePair,
+        Self::Bottom3,
+        Self::Bottom4,
+        Self::Top1,
+        Self::Top5,
     ];
 
     const fn definition(self) -> (&'static str, Layout, &'static [Speaker]) {
@@ -50,6 +61,11 @@ impl Subset {
             Self::StereoSi => ("stereo-si", Layout::S916, &[SIL, SIR]),
             Self::StereoTpSi => ("stereo-tpsi", Layout::S916, &[TPSIL, TPSIR]),
             Self::Top6 => ("top-6ch", Layout::S916, &[TPFL, TPFR, TPBL, TPBR, TPSIL, TPSIR]),
+            Self::LfePair => ("lfe-pair", Layout::H, const { &[LFE.named("LFE1"), LFE2] }),
+            Self::Bottom3 => ("bottom-3ch", Layout::H, &[BTFC, BTFL, BTFR]),
+            Self::Bottom4 => ("bottom-4ch", Layout::S7154, &[BTFL, BTFR, BTBL, BTBR]),
+            Self::Top1 => ("top-1ch", Layout::S7154, &[TPC]),
+            Self::Top5 => ("top-5ch", Layout::S7154, &[LTF, RTF, TPC, LTB, RTB]),
         }
     }
 }
@@ -139,9 +155,19 @@ impl SubsetExt for Subset {
 pub trait FormatExt: Sized {
     /// The usual meaning of so many unlabelled channels, where there is only one.
     fn usual_for(channels: usize) -> Option<Self>;
+
+    /// IAMF v1.1 has no name for it, as an element or as a listener's layout.
+    fn came_with_v2(self) -> bool;
 }
 
 impl FormatExt for Format {
+    fn came_with_v2(self) -> bool {
+        match self {
+            Self::Subset(subset) => matches!(subset.parent(), Layout::H | Layout::S7154),
+            _ => self == Layout::S7154.into(),
+        }
+    }
+
     fn usual_for(channels: usize) -> Option<Self> {
         Some(match channels {
             1 => Layout::Mono.into(),

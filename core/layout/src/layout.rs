@@ -25,7 +25,12 @@ pub enum Layout {
     /// BS.2051 system H, 22.2.
     H,
     Binaural,
+    /// 7.1.4 with one loudspeaker overhead and four below. It came with IAMF v2.0.
+    S7154,
 }
+
+/// The layouts of IAMF v1.1. Plugin parameters count in this list, so it never changes.
+pub const V1_LAYOUTS: &[Layout] = Layout::ALL.split_at(15).0;
 
 impl Layout {
     pub const ALL: &[Self] = &[
@@ -44,6 +49,7 @@ impl Layout {
         Self::G,
         Self::H,
         Self::Binaural,
+        Self::S7154,
     ];
 
     #[rustfmt::skip]
@@ -74,6 +80,9 @@ impl Layout {
                 TPFL, TPFR, TPFC, TPC, TPBL, TPBR, TPSIL, TPSIR, TPBC, BTFC, BTFL, BTFR,
             ] }),
             Self::Binaural => ("binaural", &[L, R]),
+            Self::S7154 => ("7.1.5.4", &[
+                L, R, C, LFE, LSS, RSS, LRS, RRS, LTF, RTF, TPC, LTB, RTB, BTFL, BTFR, BTBL, BTBR,
+            ]),
         }
     }
 

@@ -17,7 +17,7 @@ mod timecode;
 pub use block::{Block, BlockExt};
 pub use format::{Format, FormatExt, Subset, SubsetExt};
 pub use frames::Word;
-pub use layout::Layout;
+pub use layout::{Layout, V1_LAYOUTS};
 pub use level::{decibels, factor, peak, scale};
 pub use order::{Order, WaveMask};
 pub use quantizer::Quantizer;

@@ -75,6 +75,8 @@ pub(crate) const TPBC: Speaker = Speaker::at("TpBC", "U+180", 180, 30);
 pub(crate) const BTFC: Speaker = Speaker::at("BtFC", "B+000", 0, -30);
 pub(crate) const BTFL: Speaker = Speaker::at("BtFL", "B+045", 45, -30);
 pub(crate) const BTFR: Speaker = Speaker::at("BtFR", "B-045", -45, -30);
+pub(crate) const BTBL: Speaker = Speaker::at("BtBL", "B+135", 135, -30);
+pub(crate) const BTBR: Speaker = Speaker::at("BtBR", "B-135", -135, -30);
 
 /// What Lamina's own crates need of [`Speaker`], beyond its public interface.
 pub trait SpeakerExt {

@@ -12,8 +12,9 @@ use lamina_obu::{
 use serde::Serialize;
 
 use crate::{
-    DrcSetInfo, HdmiFit,
+    DrcSetInfo, GainOffsetInfo, HdmiFit, ObjectInfo, Tag,
     by_name::{name, optional_name},
+    info_v2,
     scan::Sequence,
     select,
     setup::Setup,
@@ -42,11 +43,11 @@ pub struct Info {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SequenceInfo {
-    /// The primary profile, such as `simple`, `base` or `base-enhanced`.
+    /// The primary profile, such as `simple`, `base-enhanced` or `advanced-1`.
     pub profile: String,
     /// The highest profile that any of its mixes needs.
     pub additional_profile: String,
-    /// `None` for a codec that v1.1 does not define.
+    /// `None` for a codec that IAMF does not define. Beside it, v2.0 may have LPCM.
     #[serde(serialize_with = "optional_name")]
     pub codec: Option<Codec>,
     /// The `codecs` parameter for DASH, HLS and MIME types, such as `iamf.000.000.Opus`.
@@ -65,9 +66,11 @@ pub struct SequenceInfo {
     pub elements: Vec<ElementInfo>,
     /// In the order of the file, with those that cannot be played.
     pub mixes: Vec<MixInfo>,
+    /// From the metadata among its descriptors.
+    pub tags: Vec<Tag>,
 }
 
-/// An audio element: a bed, a sound field or a single track.
+/// An audio element: a bed, a sound field, a single track, or objects.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ElementInfo {
@@ -75,13 +78,18 @@ pub struct ElementInfo {
     pub id: u32,
     /// The element's first label in any mix.
     pub name: String,
-    /// `None` for a kind of element that v1.1 does not define.
+    /// `None` for objects, and for a kind of element that IAMF does not define.
     #[serde(serialize_with = "optional_name", rename = "layout")]
     pub format: Option<Format>,
     /// How it is coded, if it is ambisonic.
     #[serde(serialize_with = "optional_name")]
     pub ambisonics: Option<AmbisonicsMode>,
-    /// Lowest first. An ambisonic element has one.
+    /// How many objects it holds: 0, 1 or 2.
+    pub objects: usize,
+    /// `None` for a codec that IAMF does not define.
+    #[serde(serialize_with = "optional_name")]
+    pub codec: Option<Codec>,
+    /// Lowest first. Ambisonics has one, and so have objects: mono for one, and stereo for two.
     pub layers: Vec<LayerInfo>,
     /// The demixing modes in force, or none if the element defines no demixing.
     pub scenes: Vec<SceneSpan>,
@@ -138,8 +146,12 @@ pub struct MixInfo {
     pub elements: Vec<MixElementInfo>,
     /// The gain of that sum while there are no parameter blocks.
     pub output_gain_db: f64,
-    /// For each layout that it was measured in.
+    /// The same for each sub-mix, of which `output_gain_db` is the first. The sub-mixes are summed.
+    pub sub_mix_gains_db: Vec<f64>,
+    /// For each layout that a sub-mix was measured in.
     pub loudness: Vec<DeclaredLoudness>,
+    /// Such as `content_language` and `content_type`.
+    pub tags: Vec<Tag>,
 }
 
 /// A name, and the BCP 47 tag of the language that it is written in.
@@ -163,6 +175,14 @@ pub struct MixElementInfo {
     pub gain_db: f64,
     /// The element stays plain stereo on headphones.
     pub head_locked: bool,
+    /// `stereo`, or binaural and either `world-locked` or `head-locked`.
+    pub headphones: &'static str,
+    /// The sub-mix that it is in, from 0.
+    pub sub_mix: usize,
+    /// One for each object that it holds.
+    pub objects: Vec<ObjectInfo>,
+    /// If it has one.
+    pub gain_offset: Option<GainOffsetInfo>,
 }
 
 /// What a mix states about itself in one layout. `Validator` checks it.
@@ -180,6 +200,14 @@ pub struct DeclaredLoudness {
     pub true_peak_dbtp: Option<f64>,
     /// The loudness that is anchored to dialogue, if it is stated.
     pub dialogue_lufs: Option<f64>,
+    /// The loudness range, if it is stated.
+    pub range_lu: Option<f64>,
+    /// It was measured while the programme ran.
+    pub live: bool,
+    /// The master also carries momentary loudness.
+    pub momentary: bool,
+    /// The sub-mix that was measured, from 0.
+    pub sub_mix: usize,
 }
 
 impl Info {
@@ -265,7 +293,10 @@ impl ElementInfo {
             _ => None,
         };
         let name = label.cloned().unwrap_or_default();
-        Self { id: element.id.0, name, format: element.format(), ambisonics, layers, scenes }
+        let codec = setup.descriptors.codec_config(element.codec_config_id);
+        let codec = codec.and_then(|config| lamina_codec::codec_of(config));
+        let (format, objects) = (element.format(), element.objects().unwrap_or(0));
+        Self { id: element.id.0, name, format, ambisonics, objects, codec, layers, scenes }
     }
 
     /// The scene timeline without the height: `(start, end, scene)`, in seconds.
@@ -282,20 +313,37 @@ impl MixInfo {
         label.cloned().unwrap_or_else(|| format!("Mix {}", self.id))
     }
 
-    fn of(index: usize, setup: &Setup) -> Self {
+    fn of(index: usize, sequence: &Sequence) -> Self {
+        let setup = &sequence.setup;
         let mix: &MixPresentation = &setup.descriptors.mixes[index];
         let labels = |texts: &[String]| {
             let pairs = mix.languages.iter().cloned().zip(texts.iter().cloned());
             pairs.map(|(language, text)| Label { language, text }).collect()
         };
-        let elements = mix.elements().map(|used| {
-            let format = setup.descriptors.element(used.id).and_then(|element| element.format());
+        let sub_mixes = || mix.sub_mixes.iter().enumerate();
+        let elements = sub_mixes().flat_map(|(n, sub)| sub.elements.iter().map(move |it| (n, it)));
+        let loudness = sub_mixes().flat_map(|(n, sub)| sub.loudness.iter().map(move |it| (n, it)));
+        let elements = elements.map(|(sub_mix, used)| {
+            let is_bed = setup.descriptors.element(used.id).is_none_or(|element| {
+                element.objects().is_none()
+                    && !matches!(element.format(), Some(Format::Ambisonic(_)))
+            });
+            let headphones = match used.headphones {
+                Headphones::STEREO if is_bed => "stereo",
+                Headphones::HEAD_LOCKED => "head-locked",
+                _ => "world-locked",
+            };
+            let position = used.rendering.position();
+            let animated = position.is_some_and(|it| sequence.animated.contains(&it.definition.id));
             MixElementInfo {
                 id: used.id.0,
                 labels: labels(&used.labels),
                 gain_db: used.gain.default.db(),
-                head_locked: used.headphones == Headphones::STEREO
-                    && !matches!(format, Some(Format::Ambisonic(_))),
+                head_locked: headphones == "stereo",
+                headphones,
+                sub_mix,
+                objects: info_v2::objects(&used.rendering, animated),
+                gain_offset: info_v2::gain_offset(&used.rendering),
             }
         });
         Self {
@@ -306,19 +354,31 @@ impl MixInfo {
             layout: select::native_layout(mix, setup),
             elements: elements.collect(),
             output_gain_db: mix.sub_mixes.first().map_or(0.0, |sub| sub.output_gain.default.db()),
-            loudness: mix.loudness().filter_map(DeclaredLoudness::of).collect(),
+            sub_mix_gains_db: mix
+                .sub_mixes
+                .iter()
+                .map(|sub| sub.output_gain.default.db())
+                .collect(),
+            loudness: loudness
+                .filter_map(|(sub, entry)| DeclaredLoudness::of(entry, sub))
+                .collect(),
+            tags: info_v2::tags(&mix.tags).collect(),
         }
     }
 }
 
 impl DeclaredLoudness {
-    fn of(entry: &LayoutLoudness) -> Option<Self> {
+    fn of(entry: &LayoutLoudness, sub_mix: usize) -> Option<Self> {
         Some(Self {
             layout: entry.layout()?,
             integrated_lufs: entry.integrated.db(),
             sample_peak_dbfs: entry.digital_peak.db(),
             true_peak_dbtp: entry.true_peak.map(Q78::db),
             dialogue_lufs: entry.dialogue().map(Q78::db),
+            range_lu: entry.range_lu.map(f64::from),
+            live: entry.is_live,
+            momentary: entry.momentary.is_some(),
+            sub_mix,
         })
     }
 }
@@ -374,7 +434,8 @@ impl SequenceInfoExt for SequenceInfo {
             samples: sequence.samples,
             kbps: kbps(sequence, &sequence.bytes),
             elements: descriptors.elements.iter().map(|e| ElementInfo::of(e, sequence)).collect(),
-            mixes: (0..descriptors.mixes.len()).map(|index| MixInfo::of(index, setup)).collect(),
+            mixes: (0..descriptors.mixes.len()).map(|index| MixInfo::of(index, sequence)).collect(),
+            tags: info_v2::sequence_tags(descriptors),
         }
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! A [`Master`] holds the index, and its [`Info`] says what is in the file.
 
+mod block_rules;
 mod by_name;
 pub mod checkpoints;
 pub mod descriptor_bytes;
@@ -11,15 +12,19 @@ pub mod edits;
 pub mod gain;
 pub mod hdmi;
 mod info;
+mod info_v2;
 pub mod limits;
 mod open;
 mod opening;
 pub mod parameters;
+pub mod position;
 pub mod scan;
 pub mod select;
+mod select_v2;
 pub mod setup;
 pub mod source;
 pub mod stream;
+mod timeline;
 mod timing;
 pub mod track;
 pub mod unit_bytes;
@@ -31,4 +36,5 @@ pub use info::{
     AmbisonicsMode, DeclaredLoudness, ElementInfo, Info, Label, LayerInfo, MixElementInfo, MixInfo,
     SceneSpan, SequenceInfo, SequenceInfoExt,
 };
+pub use info_v2::{GainOffsetInfo, ObjectInfo, Tag};
 pub use open::{Master, MasterExt};

@@ -57,7 +57,7 @@ impl fmt::Debug for Master {
 
 /// One warning for each rule that is broken without stopping play, and each mix that is skipped.
 fn notes(scan: &Scan) -> Vec<Note> {
-    let is_told = |rule: &str| rule == "later-profile" || rule.starts_with("hdmi-");
+    let is_told = |rule: &str| rule.starts_with("hdmi-");
     let mut rules = Vec::new();
     let mut notes = Vec::new();
     for violation in

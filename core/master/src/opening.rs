@@ -10,7 +10,7 @@ use crate::{
     limits::{MAX_DESCRIPTOR_MIB, MAX_OPENING_MIB, over_limit},
     setup::Setup,
     stream::{ObuStream, Peeked},
-    units::thin_out,
+    units::{check_flag, thin_out},
 };
 
 /// The kind and payload of each descriptor, to compare its copies with.
@@ -64,11 +64,23 @@ impl Openings {
             ObuKind::MixPresentation,
         ];
         let (mut descriptors, mut originals) = (None::<Descriptors>, Originals::default());
-        let (mut last_rank, mut follows_reserved) = (0, false);
+        let (mut last_rank, mut follows_reserved, mut is_misplaced) = (0, false, false);
         loop {
             let before = found.len();
             let checker = &mut Checker { found, offset: stream.offset(), clause: "5.1.1" };
             let has_mix = descriptors.as_ref().is_some_and(|set| !set.mixes.is_empty());
+            let is_v2 = descriptors.as_ref().is_some_and(Descriptors::is_v2);
+            let is_metadata = |obu: Obu| obu.header.kind == ObuKind::Metadata;
+            if is_v2
+                && has_mix
+                && !is_misplaced
+                && matches!(stream.peek()?, Peeked::Obu(obu) if is_metadata(obu))
+            {
+                is_misplaced = descriptor_follows(stream.fork())?;
+                if !is_misplaced {
+                    break;
+                }
+            }
             let obu = match stream.peek()? {
                 Peeked::Obu(obu) => obu,
                 Peeked::Broken(error) => {
@@ -86,7 +98,8 @@ impl Openings {
             let rank = ORDER.iter().position(|&known| known == kind);
             let is_copy = originals.has_copy(&obu);
             let added = match (&mut descriptors, rank) {
-                (Some(_), _) if is_copy || matches!(kind, ObuKind::Reserved(_)) => Ok(()),
+                (Some(set), _) if kind == ObuKind::Metadata && !has_mix => set.add(&obu),
+                (Some(_), _) if is_copy || kind.is_ancillary() => Ok(()),
                 // A second header right behind the first merely replaces it.
                 (None, _) | (_, Some(0)) if last_rank == 0 => {
                     originals.0.clear();
@@ -105,7 +118,7 @@ impl Openings {
                         !(has_mix && follows_reserved),
                         Fault,
                         "obu-order",
-                        "a reserved OBU stands between two mix presentations"
+                        "a reserved or metadata OBU stands between two mix presentations"
                     );
                     last_rank = rank;
                     set.add(&obu)
@@ -117,7 +130,14 @@ impl Openings {
                 checker.report_error("sequence-header", error);
                 return Ok(None);
             }
+            if let Some(set) = descriptors.as_ref().filter(|set| set.is_v2()) {
+                checker.clause = "v2.0.0, 3.2";
+                check_flag(&obu, set, checker);
+            }
             self.all_bytes += header.obu_len() as u64;
+            if is_v2 && kind == ObuKind::Metadata {
+                self.original_bytes += header.obu_len() as u64;
+            }
             if rank.is_some() && !is_copy {
                 self.original_bytes += header.obu_len() as u64;
                 originals.0.push((kind, obu.payload.to_vec()));
@@ -133,6 +153,17 @@ impl Openings {
             thin_out(found, before);
         }
         Ok(descriptors.map(|descriptors| (descriptors, originals)))
+    }
+}
+
+/// Whether the ancillary OBUs ahead stand among descriptors, and not in the first temporal unit.
+fn descriptor_follows(mut stream: ObuStream) -> Result<bool> {
+    loop {
+        let Peeked::Obu(Obu { header, .. }) = stream.peek()? else { return Ok(false) };
+        if !header.kind.is_ancillary() {
+            return Ok(header.kind.is_descriptor() && header.kind != ObuKind::SequenceHeader);
+        }
+        stream.skip(header);
     }
 }
 

@@ -3,13 +3,17 @@
 use std::collections::BTreeMap;
 
 use lamina_obu::{
-    DecoderConfig, ElementParameter, MixGain, ParameterBlock, ParameterData, ParameterId,
+    Animation, DecoderConfig, ElementParameter, MixGain, Motion, ParameterBlock, ParameterData,
+    ParameterId, PositionDefinition,
 };
+use lamina_render::Position;
 use lamina_scalable::{DemixTrack, ReconSmoother};
 
 use crate::{
-    gain::{FrameGain, GainTrack},
+    gain::{self, FrameGain},
+    position::{self, Leg},
     setup::Setup,
+    timeline::Timeline,
 };
 
 #[derive(Clone, Default)]
@@ -29,7 +33,9 @@ impl ElementParameters {
 pub struct Parameters {
     /// In the order of [`Setup::elements`].
     pub elements: Vec<ElementParameters>,
-    gains: BTreeMap<ParameterId, GainTrack>,
+    gains: BTreeMap<ParameterId, Timeline<Animation>>,
+    positions: BTreeMap<ParameterId, Timeline<Motion>>,
+    is_v2: bool,
     /// The current frame, in samples before trimming.
     frame: std::ops::Range<u64>,
     /// How long recon gain takes to change (clause 7.2.3).
@@ -59,6 +65,8 @@ impl Parameters {
         Self {
             elements: setup.elements.iter().map(|element| of_element(element.id)).collect(),
             gains: BTreeMap::new(),
+            positions: BTreeMap::new(),
+            is_v2: setup.descriptors.is_v2(),
             frame: 0..0,
             recon_overlap: if matches!(setup.codec.decoder, DecoderConfig::Aac(_)) {
                 64
@@ -74,13 +82,15 @@ impl Parameters {
         size_of::<Self>()
             + size_of_val(&self.elements[..])
             + recon.map(|(_, smoothers)| size_of_val(&smoothers[..])).sum::<usize>()
-            + self.gains.values().map(GainTrack::bytes).sum::<usize>()
+            + self.gains.values().map(Timeline::bytes).sum::<usize>()
+            + self.positions.values().map(Timeline::bytes).sum::<usize>()
     }
 
     /// Moves to the next frame, whose temporal unit has `blocks`.
     pub fn advance(&mut self, setup: &Setup, blocks: &[ParameterBlock]) {
         self.frame = self.frame.end..self.frame.end + setup.frame_len() as u64;
         self.gains.values_mut().for_each(|track| track.forget_before(self.frame.start));
+        self.positions.values_mut().for_each(|track| track.forget_before(self.frame.start));
         let data = |id| Some(&blocks.iter().find(|block| block.id == id)?.subblocks.first()?.data);
         for element in &mut self.elements {
             if let Some((id, track)) = &mut element.demix
@@ -99,12 +109,25 @@ impl Parameters {
             }
         }
         for block in blocks {
-            if let Some(ParameterData::MixGain(_)) =
-                block.subblocks.first().map(|first| &first.data)
-                && let Some(rate) = setup.parameter_rate(block.id)
-            {
-                let rates = (rate, setup.sample_rate);
-                self.gains.entry(block.id).or_default().push(block, rates, &self.frame);
+            let Some(rate) = setup.parameter_rate(block.id) else { continue };
+            match block.subblocks.first().map(|first| &first.data) {
+                Some(ParameterData::MixGain(_)) => {
+                    let track = self.gains.entry(block.id);
+                    let track = track.or_insert_with(|| Timeline::new(rate, setup.sample_rate));
+                    track.push(block, &self.frame, |data| match data {
+                        ParameterData::MixGain(animation) => Some(*animation),
+                        _ => None,
+                    });
+                }
+                Some(ParameterData::Position(_)) => {
+                    let track = self.positions.entry(block.id);
+                    let track = track.or_insert_with(|| Timeline::new(rate, setup.sample_rate));
+                    track.push(block, &self.frame, |data| match data {
+                        ParameterData::Position(motion) => Some(*motion),
+                        _ => None,
+                    });
+                }
+                _ => {}
             }
         }
     }
@@ -113,10 +136,30 @@ impl Parameters {
         self.elements.iter().map(|element| element.demix.map(|(_, track)| track))
     }
 
+    /// Gives `visit` the way of one of an element's objects through the frame.
+    pub fn legs(&self, placed: &PositionDefinition, object: usize, visit: impl FnMut(Leg)) {
+        let timeline = self.positions.get(&placed.definition.id);
+        position::legs(timeline, &self.frame, placed, object, visit);
+    }
+
+    /// Where an object is at a sample of the frame. `None` if the frame has no such sample.
+    pub fn position(
+        &self,
+        placed: &PositionDefinition,
+        object: usize,
+        sample: usize,
+    ) -> Option<Position> {
+        let mut found = None;
+        self.legs(placed, object, |leg| {
+            found = found.or(leg.samples.contains(&sample).then(|| leg.at(sample)));
+        });
+        found
+    }
+
     /// `curve` is one frame long, and is used if the gain moves.
     pub fn gain<'a>(&self, gain: &MixGain, curve: &'a mut [f32]) -> FrameGain<'a> {
         match self.gains.get(&gain.definition.id) {
-            Some(track) => track.over(self.frame.start, gain.default, curve),
+            Some(track) => gain::over(track, self.frame.start, gain.default, self.is_v2, curve),
             None => FrameGain::Constant(gain.default.factor()),
         }
     }

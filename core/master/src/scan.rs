@@ -1,10 +1,10 @@
 //! One pass over a source that decodes nothing: lengths, seek points, statistics and broken rules.
 
-use std::{ops::Range, sync::Arc};
+use std::{collections::BTreeSet, ops::Range, sync::Arc};
 
 use lamina_base::Result;
 use lamina_obu::{
-    DemixMode, Obu, ObuKind, require,
+    DemixMode, Obu, ObuKind, ParameterId, require,
     rules::{Checker, Severity, Violation},
 };
 
@@ -39,6 +39,8 @@ pub struct Sequence {
     /// For each decodable element with demixing: its modes, each from a sample on.
     pub modes: Vec<Vec<(u64, DemixMode)>>,
     pub load: LinkLoad,
+    /// The parameters that have blocks.
+    pub animated: BTreeSet<ParameterId>,
 }
 
 impl Sequence {
@@ -133,11 +135,12 @@ fn read_units(
     let mut tally = ByteCounts { bytes: vec![0; setup.substreams.len()], originals, repeated: 0 };
     let mut load = LinkLoad::new(stream.place() - place);
     let mut parameters = Parameters::new(&setup);
-    let mut rules = TimingRules::default();
+    let mut rules = TimingRules::new(&setup, stream.is_mp4());
     let (mut samples, mut units, mut trimmed) = (0, 0, Vec::<Range<u64>>::new());
     // The sequences that may follow need some too.
     let mut checkpoints = Checkpoints::new(*room_bytes / 2);
     let mut modes = vec![Vec::new(); setup.elements.len()];
+    let mut animated = BTreeSet::new();
     loop {
         let start = stream.place();
         checkpoints.offer(units, start, samples, &parameters);
@@ -146,6 +149,7 @@ fn read_units(
         let before = found.len();
         rules.check(&unit, &setup, found);
         thin_out(found, before);
+        animated.extend(unit.parameters.iter().map(|block| block.id));
         parameters.advance(&setup, &unit.parameters);
         for (runs, track) in modes.iter_mut().zip(parameters.demix_tracks()) {
             let mode = track.map(|track| track.mode()).filter(|_| !unit.heard.is_empty());
@@ -175,5 +179,6 @@ fn read_units(
         bytes: tally.bytes,
         modes,
         load,
+        animated,
     })
 }

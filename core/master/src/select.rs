@@ -5,7 +5,7 @@ use lamina_layout::{Format, Layout, SubsetExt};
 use lamina_obu::MixPresentation;
 use lamina_scalable::Ladder;
 
-use crate::setup::Setup;
+use crate::{select_v2, setup::Setup};
 
 /// The layout that an element was made for. Ambisonics has none.
 pub fn layout_of(format: Format) -> Option<Layout> {
@@ -32,7 +32,10 @@ fn loudness_layouts(mix: &MixPresentation) -> impl Iterator<Item = Layout> {
 /// The highest layout that a mix was made in or measured in.
 pub fn native_layout(mix: &MixPresentation, setup: &Setup) -> Layout {
     let layouts = formats(mix, setup).filter_map(layout_of);
-    let is_all_in = |layout| formats(mix, setup).all(|format| format == Format::Layout(layout));
+    let is_all_in = |layout| {
+        formats(mix, setup).filter(|&format| format == Format::Layout(layout)).count()
+            == mix.elements().count()
+    };
     // Even these must declare stereo loudness.
     let own = [Layout::Mono, Layout::Binaural].into_iter().find(|&layout| is_all_in(layout));
     let highest = layouts.chain(loudness_layouts(mix)).max_by_key(|&layout| rank(layout));
@@ -59,6 +62,9 @@ pub fn mix(setup: &Setup, id: Option<u32>, layout: Option<Layout>) -> Result<&Mi
     let chosen = match layout {
         // A caller with no layout in mind gets the author's first mix.
         None => mixes().next(),
+        Some(layout) if setup.descriptors.is_v2() => {
+            select_v2::mix(&playable, &setup.descriptors, layout)
+        }
         Some(layout) => mixes()
             .find(|mix| {
                 layout == Layout::Binaural && formats(mix, setup).any(|f| f == layout.into())

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use lamina_layout::Format;
+use lamina_layout::{Format, Layout};
 use lamina_obu::{
-    Ambisonics, AudioElement, CodecConfig, Descriptors, ElementConfig, ElementId, MixPresentation,
-    ParameterId, Profile, SubstreamId,
+    Ambisonics, AudioElement, CodecConfig, CodecConfigId, Descriptors, ElementConfig, ElementId,
+    MixPresentation, ParameterId, SubstreamId,
     rules::{self, Checker, Severity, Violation},
 };
 use lamina_render::Matrix;
@@ -17,6 +17,8 @@ pub enum Coding {
     Channels(Stack),
     /// From the coded channels to ACN order.
     Ambisonics(Matrix),
+    /// Each coded channel is an object. The format is mono for one, and stereo for two.
+    Objects,
 }
 
 /// An element that can be decoded.
@@ -30,11 +32,11 @@ pub struct ElementSetup {
 }
 
 impl ElementSetup {
-    /// An ambisonic element has one.
+    /// Ambisonics and objects have one.
     pub fn layers(&self) -> Vec<Format> {
         match &self.coding {
             Coding::Channels(stack) => stack.formats(),
-            Coding::Ambisonics(_) => vec![self.format],
+            _ => vec![self.format],
         }
     }
 
@@ -42,7 +44,7 @@ impl ElementSetup {
     pub fn substreams(&self, layer: usize) -> std::ops::Range<usize> {
         let count = match &self.coding {
             Coding::Channels(stack) => stack.substream_widths(layer).len(),
-            Coding::Ambisonics(_) => self.widths.len(),
+            _ => self.widths.len(),
         };
         self.first_substream..self.first_substream + count
     }
@@ -55,7 +57,7 @@ impl ElementSetup {
     pub fn output_gains(&self) -> Vec<f32> {
         match &self.coding {
             Coding::Channels(stack) => stack.output_gains(),
-            Coding::Ambisonics(_) => vec![1.0; self.coded_channels()],
+            _ => vec![1.0; self.coded_channels()],
         }
     }
 }
@@ -64,11 +66,13 @@ pub struct Substream {
     pub id: SubstreamId,
     /// Zero for one that cannot be decoded, and so need not be there.
     pub channels: usize,
+    codec: CodecConfigId,
 }
 
 pub struct Setup {
     pub descriptors: Descriptors,
     pub violations: Vec<Violation>,
+    /// The one that times the sequence. A substream's own is [`Setup::codec_of`].
     pub codec: CodecConfig,
     pub sample_rate: u32,
     pub elements: Vec<ElementSetup>,
@@ -89,9 +93,13 @@ impl Setup {
 
         let (mut elements, mut substreams) = (Vec::new(), Vec::new());
         for element in &descriptors.elements {
-            let is_sound = element.codec_config_id == main.id
-                && main.sample_rate().is_some()
-                && fatal_at(&violations, &[main.offset, element.offset]).is_none();
+            let codec = element.codec_config_id;
+            let is_sound = descriptors.codec_config(codec).is_some_and(|own| {
+                (codec == main.id || descriptors.is_v2())
+                    && own.samples_per_frame == main.samples_per_frame
+                    && own.sample_rate() == Some(sample_rate)
+                    && fatal_at(&violations, &[main.offset, own.offset, element.offset]).is_none()
+            });
             let found = is_sound.then(|| set_up(element, substreams.len())).flatten().transpose();
             let found = found.unwrap_or_else(|error| {
                 let found = &mut violations;
@@ -104,7 +112,7 @@ impl Setup {
                 None
             });
             let mut widths = found.iter().flat_map(|setup| &setup.widths).copied();
-            let of_element = |&id| Substream { id, channels: widths.next().unwrap_or(0) };
+            let of_element = |&id| Substream { id, channels: widths.next().unwrap_or(0), codec };
             substreams.extend(element.substream_ids.iter().map(of_element));
             elements.extend(found);
         }
@@ -119,6 +127,11 @@ impl Setup {
 
     pub fn frame_len(&self) -> usize {
         self.codec.samples_per_frame as usize
+    }
+
+    pub fn codec_of(&self, slot: usize) -> &CodecConfig {
+        let own = self.descriptors.codec_config(self.substreams[slot].codec);
+        own.map_or(&self.codec, |config| &config.value)
     }
 
     pub fn slot(&self, id: SubstreamId) -> Option<usize> {
@@ -146,9 +159,14 @@ impl Setup {
         if let Some(violation) = fatal_at(&self.violations, &offsets) {
             return Some(format!("{} (at byte {})", violation.message, violation.offset));
         }
-        Profile::BASE_ENHANCED.check_mix(mix, descriptors).err().or_else(|| {
+        descriptors.playing_profile().check_mix(mix, descriptors).err().or_else(|| {
             let stray = mix.elements().find(|used| self.element_index(used.id).is_none())?;
-            Some(format!("element {} uses a second codec config, and v1.1 allows one", stray.id))
+            let why = if descriptors.is_v2() {
+                "with another frame size or rate"
+            } else {
+                "and v1.1 allows one"
+            };
+            Some(format!("element {} uses a second codec config, {why}", stray.id))
         })
     }
 
@@ -162,11 +180,11 @@ impl Setup {
 }
 
 fn check_limits(descriptors: &Descriptors, frame_len: u32, sample_rate: u32) -> Result<(), String> {
-    let width = |element: &AudioElement| match (&element.config, element.format()?) {
+    let width = |element: &AudioElement| match (&element.config, element.channels()?) {
         (ElementConfig::Ambisonics(ambisonics), _) => ambisonics
             .substream_counts()
             .map(|(all, coupled)| usize::from(all) + usize::from(coupled)),
-        (_, format) => Some(format.channels()),
+        (_, channels) => Some(channels),
     };
     let channels: usize = descriptors.elements.iter().filter_map(|element| width(element)).sum();
     if frame_len > MAX_FRAME_LEN || !SAMPLE_RATES.contains(&sample_rate) {
@@ -192,8 +210,13 @@ fn set_up(
     element: &AudioElement,
     first_substream: usize,
 ) -> Option<Result<ElementSetup, StackError>> {
-    let format = element.format()?;
+    let format = match element.objects() {
+        Some(1) => Layout::Mono.into(),
+        Some(_) => Layout::Stereo.into(),
+        None => element.format()?,
+    };
     let (coding, widths) = match &element.config {
+        ElementConfig::Objects { .. } => (Coding::Objects, vec![format.channels()]),
         ElementConfig::Ambisonics(ambisonics) => {
             let (all, coupled) = ambisonics.substream_counts()?;
             let widths: Vec<_> =

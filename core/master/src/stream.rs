@@ -35,6 +35,10 @@ impl ObuStream {
         Self::new(&self.source, self.place)
     }
 
+    pub(crate) fn is_mp4(&self) -> bool {
+        self.source.mp4().is_some()
+    }
+
     /// In the source's stream, to read on from.
     pub fn place(&self) -> u64 {
         self.place

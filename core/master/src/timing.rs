@@ -8,6 +8,7 @@ use lamina_obu::{
 };
 
 use crate::{
+    block_rules::BlockRules,
     limits::MAX_UNHEARD_SECONDS,
     setup::Setup,
     units::{Unit, thin_out},
@@ -15,6 +16,8 @@ use crate::{
 
 #[derive(Default)]
 pub(crate) struct TimingRules {
+    /// In v2.0 these stand in for the rule that each frame has one block.
+    blocks: Option<BlockRules>,
     units: u64,
     trimmed_at_start: u64,
     was_trimmed_at_end: bool,
@@ -26,6 +29,11 @@ pub(crate) struct TimingRules {
 }
 
 impl TimingRules {
+    pub(crate) fn new(setup: &Setup, is_mp4: bool) -> Self {
+        let blocks = setup.descriptors.is_v2().then(|| BlockRules::new(setup, !is_mp4));
+        Self { blocks, ..Self::default() }
+    }
+
     pub(crate) fn check(&mut self, unit: &Unit, setup: &Setup, found: &mut Vec<Violation>) {
         let checker = &mut Checker { found, offset: unit.offset, clause: "3.2" };
         let frame_len = setup.frame_len() as u64;
@@ -59,15 +67,15 @@ impl TimingRules {
         checker.clause = "4";
         require!(
             checker,
-            *self.is_delimited.get_or_insert(unit.is_delimited) == unit.is_delimited,
+            *self.is_delimited.get_or_insert(unit.delimiter.is_some()) == unit.delimiter.is_some(),
             Fault,
             "delimiters",
             "only some temporal units have a temporal delimiter"
         );
-        // Later profiles time their parameters by rules of their own.
-        for block in
-            unit.parameters.iter().filter(|_| !setup.descriptors.header.primary_profile.is_later())
-        {
+        if let Some(blocks) = &mut self.blocks {
+            return blocks.check(unit, self.units - 1, setup, checker);
+        }
+        for block in &unit.parameters {
             *self.ticks.entry(block.id).or_default() += block.duration();
             require!(
                 checker,
@@ -91,6 +99,9 @@ impl TimingRules {
                 "parameter-coverage",
                 "the blocks of parameter {id} do not last as long as the audio"
             );
+        }
+        if let Some(blocks) = &self.blocks {
+            blocks.finish(self.units, checker);
         }
         if let (DecoderConfig::Opus(opus), 1..) = (&setup.codec.decoder, self.units) {
             checker.offset = setup.descriptors.main_codec().map_or(0, |config| config.offset);

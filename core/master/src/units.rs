@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use lamina_base::{Result, listed};
 use lamina_obu::{
-    AudioFrame, DecoderConfig, Error, ErrorKind, Obu, ObuKind, ParameterBlock, Trim, require,
+    AudioFrame, DecoderConfig, Delimiter, Descriptors, Error, ErrorKind, Metadata, Obu, ObuKind,
+    ParameterBlock, Trim, require,
     rules::{Checker, Severity, Violation},
 };
 
@@ -22,7 +23,7 @@ pub struct Unit {
     /// In all of `parameters`.
     pub subblocks: usize,
     pub trim: Trim,
-    pub(crate) is_delimited: bool,
+    pub delimiter: Option<Delimiter>,
     /// The samples of the decoded frame that are heard.
     pub heard: Range<usize>,
 }
@@ -50,6 +51,8 @@ pub fn next_unit(
         missing: setup.substreams.iter().filter(|substream| substream.channels > 0).count(),
         has_frames: false,
         len: None,
+        has_metadata: false,
+        is_in_descriptors: false,
     };
     let mut bytes = 0;
     loop {
@@ -71,6 +74,9 @@ pub fn next_unit(
                 let is_clean = !matches!(end, Peeked::Cut)
                     && !reader.has_frames
                     && reader.unit.parameters.is_empty();
+                if is_clean {
+                    reader.require_no_metadata(checker);
+                }
                 checker.clause = "2.4";
                 require!(
                     checker,
@@ -123,6 +129,23 @@ pub fn thin_out(found: &mut Vec<Violation>, from: usize) {
     }
 }
 
+/// The header's flag that trims an audio frame, to which v2.0 gives two more meanings.
+pub(crate) fn check_flag(obu: &Obu, descriptors: &Descriptors, checker: &mut Checker) {
+    let has_meaning = match obu.header.kind {
+        ObuKind::AudioFrame(_) | ObuKind::Reserved(_) => true,
+        ObuKind::MixPresentation | ObuKind::TemporalDelimiter => descriptors.is_v2(),
+        ObuKind::Metadata => !descriptors.is_v2(),
+        _ => false,
+    };
+    require!(
+        checker,
+        !obu.header.flagged || has_meaning || descriptors.header.additional_profile.is_reserved(),
+        Fault,
+        "obu-flags",
+        "an OBU that is no audio frame has the trimming flag"
+    );
+}
+
 struct UnitReader<'a> {
     setup: &'a Setup,
     unit: Unit,
@@ -132,6 +155,9 @@ struct UnitReader<'a> {
     has_frames: bool,
     /// Samples in the first packet.
     len: Option<usize>,
+    has_metadata: bool,
+    /// Between a repeated sequence header and the first mix after it.
+    is_in_descriptors: bool,
 }
 
 impl UnitReader<'_> {
@@ -143,16 +169,8 @@ impl UnitReader<'_> {
 
     fn take(&mut self, obu: &Obu, visitor: &mut impl Visitor, checker: &mut Checker) {
         let kind = obu.header.kind;
-        let is_reserved = matches!(kind, ObuKind::Reserved(_));
-        let may_trim = matches!(kind, ObuKind::AudioFrame(_))
-            || self.setup.descriptors.header.additional_profile.is_later();
-        require!(
-            checker,
-            obu.trim.is_none() || may_trim || is_reserved,
-            Fault,
-            "obu-flags",
-            "an OBU that is no audio frame has the trimming flag"
-        );
+        let (is_reserved, is_v2) = (kind.is_ancillary(), self.setup.descriptors.is_v2());
+        check_flag(obu, &self.setup.descriptors, checker);
         require!(
             checker,
             !obu.header.redundant || kind.is_descriptor() || is_reserved,
@@ -166,10 +184,18 @@ impl UnitReader<'_> {
             ObuKind::ParameterBlock if !obu.header.redundant => self.take_parameters(obu, checker),
             ObuKind::TemporalDelimiter => {
                 self.require_unit_start("a temporal delimiter", checker);
-                self.unit.is_delimited = true;
+                self.require_no_metadata(checker);
+                let is_key = !(is_v2 && obu.header.flagged);
+                self.unit.delimiter =
+                    Some(if is_key { Delimiter::KeyFrame } else { Delimiter::NotKeyFrame });
+            }
+            ObuKind::Metadata if is_v2 && !self.is_in_descriptors => {
+                self.take_metadata(obu, checker)
             }
             _ if kind.is_descriptor() => {
                 self.require_unit_start("a descriptor", checker);
+                self.require_no_metadata(checker);
+                self.is_in_descriptors = kind != ObuKind::MixPresentation;
                 visitor.descriptor(obu, checker.found);
             }
             _ => {}
@@ -184,6 +210,37 @@ impl UnitReader<'_> {
             "obu-order",
             "{what} stands inside a temporal unit"
         );
+    }
+
+    /// Metadata that no audio frame follows has ended the unit before this one.
+    fn require_no_metadata(&mut self, checker: &mut Checker) {
+        if std::mem::take(&mut self.has_metadata) {
+            checker.clause = "v2.0.0, 5.1.2";
+            let message = "a metadata OBU is the last OBU of a temporal unit".to_owned();
+            checker.report(Severity::Fault, "obu-order", message);
+        }
+    }
+
+    fn take_metadata(&mut self, obu: &Obu, checker: &mut Checker) {
+        self.has_metadata = true;
+        checker.clause = "v2.0.0, 4";
+        require!(
+            checker,
+            !self.has_frames,
+            Fault,
+            "obu-order",
+            "a metadata OBU stands among the audio frames of its temporal unit"
+        );
+        checker.clause = "v2.0.0, 3.11";
+        let (rule, message) = match Metadata::parse(obu) {
+            Ok(Metadata::Tags(_)) => (
+                "metadata-tags",
+                "IAMF tags stand in a temporal unit, not among the descriptors".to_owned(),
+            ),
+            Ok(_) => return,
+            Err(error) => ("syntax", format!("a metadata OBU cannot be read: {}", error.message)),
+        };
+        checker.report(Severity::Fault, rule, message);
     }
 
     fn take_parameters(&mut self, obu: &Obu, checker: &mut Checker) {
@@ -253,7 +310,7 @@ impl UnitReader<'_> {
         }
 
         let (trim, frame_len) = (obu.trim.unwrap_or_default(), setup.frame_len());
-        let len = lamina_codec::packet_len(&setup.codec, channels, packet);
+        let len = lamina_codec::packet_len(setup.codec_of(slot), channels, packet);
         if !std::mem::replace(&mut self.has_frames, true) {
             (self.unit.trim, self.len) = (trim, len);
         }
@@ -290,7 +347,8 @@ impl UnitReader<'_> {
             "a frame of substream {id} has {} samples, not {frame_len}",
             len.unwrap_or(0)
         );
-        if let (DecoderConfig::Flac(_), Some(byte)) = (&setup.codec.decoder, packet.get(3)) {
+        if let (DecoderConfig::Flac(_), Some(byte)) = (&setup.codec_of(slot).decoder, packet.get(3))
+        {
             // The text forbids mid/side frames, but the reference encoder and FFmpeg write them.
             require!(
                 checker,

@@ -15,7 +15,7 @@ const LOUDSPEAKER_LAYOUTS: [Layout; 10] = {
 const EXPANDED: u8 = 15;
 
 /// By `expanded_loudspeaker_layout`.
-const EXPANDED_LAYOUTS: [Format; 13] = [
+const EXPANDED_LAYOUTS: [Format; 20] = [
     Format::Subset(Subset::Lfe),
     Format::Subset(Subset::StereoS),
     Format::Subset(Subset::StereoSs),
@@ -29,7 +29,15 @@ const EXPANDED_LAYOUTS: [Format; 13] = [
     Format::Subset(Subset::StereoSi),
     Format::Subset(Subset::StereoTpSi),
     Format::Subset(Subset::Top6),
+    Format::Layout(Layout::H),
+    Format::Subset(Subset::LfePair),
+    Format::Subset(Subset::Bottom3),
+    Format::Layout(Layout::S7154),
+    Format::Subset(Subset::Bottom4),
+    Format::Subset(Subset::Top1),
+    Format::Subset(Subset::Top5),
 ];
+const FIRST_EXPANDED_OF_V2: u8 = 13;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct AudioElement {
@@ -51,13 +59,23 @@ pub enum ElementParameter {
 pub enum ElementConfig {
     Channels(Vec<LayerConfig>),
     Ambisonics(Ambisonics),
-    Unknown { audio_element_type: u8, bytes: Vec<u8> },
+    /// One substream, with a channel for each object (v2.0 clause 3.6.4).
+    Objects {
+        count: u8,
+        extension: Vec<u8>,
+    },
+    Unknown {
+        audio_element_type: u8,
+        bytes: Vec<u8>,
+    },
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct LayerConfig {
     loudspeaker_layout: u8,
     expanded_layout: Option<u8>,
+    /// It was read from a v1.1 sequence, in which its layout is reserved.
+    is_too_new: bool,
     pub substream_count: u8,
     pub coupled_substream_count: u8,
     pub has_recon_gain: bool,
@@ -110,7 +128,7 @@ impl AudioElement {
         &layers[..layers.iter().take_while(|layer| layer.format().is_some()).count()]
     }
 
-    /// What the element decodes to in full, if this version knows.
+    /// What the element decodes to in full, if this version knows. Objects have no format.
     pub fn format(&self) -> Option<Format> {
         match &self.config {
             ElementConfig::Ambisonics(ambisonics) => {
@@ -122,11 +140,24 @@ impl AudioElement {
         }
     }
 
+    /// How many objects it holds, if it holds one or two.
+    pub fn objects(&self) -> Option<usize> {
+        match self.config {
+            ElementConfig::Objects { count: count @ 1..=2, .. } => Some(count.into()),
+            _ => None,
+        }
+    }
+
+    /// What it counts for in a profile's limits, if this version knows its kind.
+    pub fn channels(&self) -> Option<usize> {
+        self.objects().or_else(|| self.format().map(Format::channels))
+    }
+
     pub fn has_demixing(&self) -> bool {
         self.parameters.iter().any(|p| matches!(p, ElementParameter::Demixing { .. }))
     }
 
-    pub(crate) fn code(&mut self, wire: &mut Wire) -> Result {
+    pub(crate) fn code(&mut self, wire: &mut Wire, is_v2: bool) -> Result {
         wire.leb128(&mut self.id.0)?;
         let [audio_element_type] = wire.bits([(3, self.config.audio_element_type())])?;
         wire.leb128(&mut self.codec_config_id.0)?;
@@ -137,6 +168,7 @@ impl AudioElement {
             self.config = match audio_element_type {
                 0 => ElementConfig::Channels(Vec::new()),
                 1 => ElementConfig::Ambisonics(Ambisonics::Unknown { mode: 0, bytes }),
+                2 if is_v2 => ElementConfig::Objects { count: 0, extension: bytes },
                 _ => ElementConfig::Unknown { audio_element_type, bytes },
             };
         }
@@ -148,6 +180,7 @@ impl AudioElement {
                         layers.push(LayerConfig::default());
                     }
                     layers[index].code(wire, index == 0)?;
+                    layers[index].is_too_new = !is_v2 && layers[index].needs_v2();
                     // What follows a reserved layout is to be skipped, and need not even parse.
                     if wire.is_reading() && layers[index].format().is_none() {
                         break;
@@ -156,16 +189,23 @@ impl AudioElement {
                 Ok(())
             }
             ElementConfig::Ambisonics(ambisonics) => ambisonics.code(wire),
+            ElementConfig::Objects { count, extension } => wire.sized(|wire| {
+                wire.u8(count)?;
+                wire.tail(extension)
+            }),
+            // v2.0 gives the config of a reserved type no size.
+            ElementConfig::Unknown { bytes, .. } if is_v2 => wire.tail(bytes),
             ElementConfig::Unknown { bytes, .. } => wire.sized_bytes(bytes),
         }
     }
 }
 
 impl ElementConfig {
-    fn audio_element_type(&self) -> u8 {
+    pub(crate) fn audio_element_type(&self) -> u8 {
         match self {
             Self::Channels(_) => 0,
             Self::Ambisonics(_) => 1,
+            Self::Objects { .. } => 2,
             Self::Unknown { audio_element_type, .. } => *audio_element_type,
         }
     }
@@ -232,11 +272,16 @@ impl LayerConfig {
     /// `None` for a reserved layout.
     pub fn format(&self) -> Option<Format> {
         match self.expanded_layout {
+            _ if self.is_too_new => None,
             Some(code) => EXPANDED_LAYOUTS.get(usize::from(code)).copied(),
             None => {
                 LOUDSPEAKER_LAYOUTS.get(usize::from(self.loudspeaker_layout)).map(|&l| l.into())
             }
         }
+    }
+
+    pub fn needs_v2(&self) -> bool {
+        self.expanded_layout.is_some_and(|code| code >= FIRST_EXPANDED_OF_V2)
     }
 
     pub(crate) fn is_expanded(&self) -> bool {

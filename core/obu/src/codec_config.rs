@@ -244,6 +244,11 @@ impl AacConfig {
         })
     }
 
+    /// Index 15 is the escape to a rate that is spelt out.
+    pub(crate) fn has_rate_index(&self) -> bool {
+        !matches!(self.audio_specific_config[..], [a, b, ..] if a & 7 == 7 && b >> 7 == 1)
+    }
+
     pub(crate) fn audio_specific(&self) -> Option<AudioSpecific> {
         let bytes = &self.audio_specific_config;
         let mut position = 0;

@@ -3,8 +3,8 @@
 use std::ops::{Deref, DerefMut};
 
 use crate::{
-    AudioElement, CodecConfig, CodecConfigId, ElementId, MixPresentation, Obu, ObuKind, Profile,
-    Trim,
+    AudioElement, CodecConfig, CodecConfigId, DecoderConfig, ElementId, Metadata, MixPresentation,
+    Obu, ObuKind, OptionalFields, Profile,
     error::{Error, Result},
     wire::Wire,
 };
@@ -13,7 +13,7 @@ use crate::{
 const MAX_DESCRIPTORS: usize = 512;
 const MAX_DESCRIPTOR_KIB: usize = 256;
 const MAX_SUBSTREAMS: usize = 1024;
-/// Room for 128 mixes of 28 elements.
+/// Room for 128 mixes of 28 elements, or 64 of 28 objects.
 const MAX_PARAMETERS: usize = 4096;
 
 /// A descriptor and the byte offset of its OBU.
@@ -67,6 +67,7 @@ impl SequenceHeader {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Descriptors {
     pub header: At<SequenceHeader>,
+    pub metadata: Vec<At<Metadata>>,
     pub codec_configs: Vec<At<CodecConfig>>,
     pub elements: Vec<At<AudioElement>>,
     pub mixes: Vec<At<MixPresentation>>,
@@ -84,17 +85,27 @@ impl Descriptors {
         Ok(Self { header: read(obu, SequenceHeader::code)?, ..Self::default() })
     }
 
-    /// Takes in a codec config, audio element or mix presentation, and ignores anything else.
+    /// Takes in a codec config, audio element, mix presentation or metadata, and ignores the rest.
     pub fn add(&mut self, obu: &Obu) -> Result {
+        let is_v2 = self.is_v2();
         let added = match obu.header.kind {
             ObuKind::CodecConfig => {
                 read(obu, CodecConfig::code).map(|config| self.codec_configs.push(config))
             }
             ObuKind::AudioElement => {
-                read(obu, AudioElement::code).map(|element| self.elements.push(element))
+                read(obu, |element: &mut AudioElement, wire| element.code(wire, is_v2))
+                    .map(|element| self.elements.push(element))
             }
             ObuKind::MixPresentation => {
-                read(obu, MixPresentation::code).map(|mix| self.mixes.push(mix))
+                let code = |mix: &mut MixPresentation, wire: &mut Wire| {
+                    mix.optional_fields =
+                        (is_v2 && obu.header.flagged).then(OptionalFields::default);
+                    mix.code(wire, is_v2)
+                };
+                read(obu, code).map(|mix| self.mixes.push(mix))
+            }
+            ObuKind::Metadata if is_v2 => {
+                read(obu, Metadata::code).map(|metadata| self.metadata.push(metadata))
             }
             _ => return Ok(()),
         };
@@ -106,11 +117,17 @@ impl Descriptors {
     }
 
     fn check_limits(&self, offset: u64) -> Result {
-        let Self { codec_configs, elements, mixes, unreadable, .. } = self;
-        let obus = codec_configs.len() + elements.len() + mixes.len() + unreadable.len();
+        let Self { metadata, codec_configs, elements, mixes, unreadable, .. } = self;
+        let obus =
+            metadata.len() + codec_configs.len() + elements.len() + mixes.len() + unreadable.len();
         let substreams = elements.iter().map(|element| element.substream_ids.len()).sum();
         let parameters = elements.iter().map(|element| element.parameters.len());
-        let parameters = parameters.chain(mixes.iter().map(|mix| mix.gains().count())).sum();
+        let of_mix = |mix: &At<MixPresentation>| {
+            mix.gains().count()
+                + mix.elements().map(|used| used.rendering.parameters.len()).sum::<usize>()
+                + mix.loudness().filter(|entry| entry.momentary.is_some()).count()
+        };
+        let parameters = parameters.chain(mixes.iter().map(of_mix)).sum();
         let counts = [
             (obus, MAX_DESCRIPTORS, "OBUs"),
             (self.bytes_read.div_ceil(1024), MAX_DESCRIPTOR_KIB, "KiB"),
@@ -133,13 +150,24 @@ impl Descriptors {
     }
 
     pub fn to_bytes(&self) -> Result<Vec<u8>> {
-        let mut out = Vec::new();
-        let header = std::slice::from_ref(&self.header);
-        write(&mut out, ObuKind::SequenceHeader, header, SequenceHeader::code)?;
-        write(&mut out, ObuKind::CodecConfig, &self.codec_configs, CodecConfig::code)?;
-        write(&mut out, ObuKind::AudioElement, &self.elements, AudioElement::code)?;
-        write(&mut out, ObuKind::MixPresentation, &self.mixes, MixPresentation::code)?;
-        Ok(out)
+        let (mut bytes, is_v2) = (Vec::new(), self.is_v2());
+        let (out, header) = (&mut bytes, std::slice::from_ref(&self.header));
+        write(out, ObuKind::SequenceHeader, header, SequenceHeader::code)?;
+        write(out, ObuKind::Metadata, &self.metadata, Metadata::code)?;
+        write(out, ObuKind::CodecConfig, &self.codec_configs, CodecConfig::code)?;
+        write(out, ObuKind::AudioElement, &self.elements, |element, wire| {
+            element.code(wire, is_v2)
+        })?;
+        for mix in &self.mixes {
+            let code = |wire: &mut Wire| mix.value.clone().code(wire, is_v2);
+            Obu::write(out, ObuKind::MixPresentation, mix.optional_fields.is_some(), &[], code)?;
+        }
+        Ok(bytes)
+    }
+
+    /// Either of its profiles came after v1.1, so v2.0's syntax and rules hold.
+    pub fn is_v2(&self) -> bool {
+        self.header.primary_profile.max(self.header.additional_profile).is_later()
     }
 
     pub fn element(&self, id: ElementId) -> Option<&At<AudioElement>> {
@@ -150,14 +178,15 @@ impl Descriptors {
         self.codec_configs.iter().find(|config| config.id == id)
     }
 
-    /// The config that times the sequence. Every profile allows only one.
+    /// The config that times the sequence. Where v2.0 has two, LPCM follows the other one.
     pub fn main_codec(&self) -> Option<&At<CodecConfig>> {
-        let mut used = self.elements.iter().filter_map(|e| self.codec_config(e.codec_config_id));
-        used.find(|config| config.sample_rate().is_some())
+        let used = self.elements.iter().filter_map(|e| self.codec_config(e.codec_config_id));
+        used.filter(|config| config.sample_rate().is_some())
+            .min_by_key(|config| self.is_v2() && matches!(config.decoder, DecoderConfig::Lpcm(_)))
     }
 }
 
-fn read<T: Default>(obu: &Obu, code: fn(&mut T, &mut Wire) -> Result) -> Result<At<T>> {
+fn read<T: Default>(obu: &Obu, code: impl FnOnce(&mut T, &mut Wire) -> Result) -> Result<At<T>> {
     let mut value = T::default();
     code(&mut value, &mut obu.wire())?;
     Ok(At { offset: obu.offset, value })
@@ -167,9 +196,9 @@ fn write<T: Clone>(
     out: &mut Vec<u8>,
     kind: ObuKind,
     items: &[At<T>],
-    code: fn(&mut T, &mut Wire) -> Result,
+    code: impl Fn(&mut T, &mut Wire) -> Result,
 ) -> Result {
     items.iter().try_for_each(|item| {
-        Obu::write(out, kind, Trim::default(), &[], |wire| code(&mut item.value.clone(), wire))
+        Obu::write(out, kind, false, &[], |wire| code(&mut item.value.clone(), wire))
     })
 }

@@ -21,6 +21,8 @@ pub enum ObuKind {
     TemporalDelimiter,
     /// With the substream, if the type implies it.
     AudioFrame(Option<SubstreamId>),
+    /// Reserved in v1.1.
+    Metadata,
     Reserved(u8),
 }
 
@@ -36,6 +38,7 @@ impl ObuKind {
             6..=23 => {
                 Self::AudioFrame(Some(SubstreamId((obu_type - FIRST_IMPLICIT_FRAME_TYPE).into())))
             }
+            24 => Self::Metadata,
             31 => Self::SequenceHeader,
             _ => Self::Reserved(obu_type),
         }
@@ -47,6 +50,11 @@ impl ObuKind {
 
     pub(crate) fn frame_of(id: SubstreamId) -> Self {
         Self::AudioFrame((id.0 < IMPLICIT_SUBSTREAM_IDS).then_some(id))
+    }
+
+    /// It may stand among the descriptors or in a temporal unit, and no audio depends on it.
+    pub fn is_ancillary(self) -> bool {
+        matches!(self, Self::Metadata | Self::Reserved(_))
     }
 
     pub fn is_descriptor(self) -> bool {
@@ -63,7 +71,7 @@ pub struct Trim {
 }
 
 impl Trim {
-    fn code(&mut self, wire: &mut Wire) -> Result {
+    pub(crate) fn code(&mut self, wire: &mut Wire) -> Result {
         wire.leb128(&mut self.end)?;
         wire.leb128(&mut self.start)
     }
@@ -74,7 +82,9 @@ impl Trim {
 pub struct ObuHeader {
     pub kind: ObuKind,
     pub redundant: bool,
-    trimmed: bool,
+    /// An audio frame is trimmed. From v2.0 on, a mix presentation has optional fields, or a
+    /// temporal delimiter opens a unit that is no key frame.
+    pub flagged: bool,
     extended: bool,
     obu_size: u32,
     header_len: usize,
@@ -86,15 +96,15 @@ impl ObuHeader {
 
     fn code(&mut self, wire: &mut Wire) -> Result {
         let start = wire.offset();
-        let [obu_type, redundant, trimmed, extended] = wire.bits([
+        let [obu_type, redundant, flagged, extended] = wire.bits([
             (5, if wire.is_reading() { 0 } else { self.kind.obu_type() }),
             (1, self.redundant.into()),
-            (1, self.trimmed.into()),
+            (1, self.flagged.into()),
             (1, self.extended.into()),
         ])?;
         self.kind = ObuKind::from_type(obu_type);
-        (self.redundant, self.trimmed, self.extended) =
-            (redundant == 1, trimmed == 1, extended == 1);
+        (self.redundant, self.flagged, self.extended) =
+            (redundant == 1, flagged == 1, extended == 1);
         wire.leb128(&mut self.obu_size)?;
         self.header_len = (wire.offset() - start) as usize;
         if self.obu_size as usize > MAX_OBU_BYTES - self.header_len {
@@ -105,7 +115,7 @@ impl ObuHeader {
     }
 
     fn new(kind: ObuKind) -> Self {
-        Self { kind, redundant: false, trimmed: false, extended: false, obu_size: 0, header_len: 0 }
+        Self { kind, redundant: false, flagged: false, extended: false, obu_size: 0, header_len: 0 }
     }
 
     /// `offset` is the position of `bytes` in their file, for error messages.
@@ -139,10 +149,9 @@ impl<'a> Obu<'a> {
             .get(header.header_len..header.obu_len())
             .ok_or_else(|| Error::malformed(offset, "the data ends inside an OBU"))?;
         let mut wire = Wire::Read { rest, offset: offset + header.header_len as u64 };
-        // Later profiles give this flag another meaning outside audio frames.
         let is_frame = matches!(header.kind, ObuKind::AudioFrame(_));
-        let mut trim = header.trimmed.then(Trim::default);
-        if let Some(trim) = trim.as_mut().filter(|_| is_frame) {
+        let mut trim = (header.flagged && is_frame).then(Trim::default);
+        if let Some(trim) = &mut trim {
             trim.code(&mut wire)?;
         }
         if header.extended {
@@ -192,18 +201,14 @@ impl<'a> Obu<'a> {
     pub(crate) fn write(
         out: &mut Vec<u8>,
         kind: ObuKind,
-        mut trim: Trim,
+        flagged: bool,
         data: &[u8],
         fields: impl FnOnce(&mut Wire) -> Result,
     ) -> Result {
         let mut body = Vec::new();
-        let trimmed = trim != Trim::default();
-        if trimmed {
-            trim.code(&mut Wire::Write(&mut body))?;
-        }
         fields(&mut Wire::Write(&mut body))?;
         let obu_size = u32::try_from(body.len() + data.len()).unwrap_or(u32::MAX);
-        ObuHeader { trimmed, obu_size, ..ObuHeader::new(kind) }.code(&mut Wire::Write(out))?;
+        ObuHeader { flagged, obu_size, ..ObuHeader::new(kind) }.code(&mut Wire::Write(out))?;
         out.extend_from_slice(&body);
         out.extend_from_slice(data);
         Ok(())

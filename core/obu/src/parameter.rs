@@ -1,8 +1,8 @@
 //! Parameter definitions (clause 3.6.1) and the Parameter Block OBU (clause 3.8).
 
 use crate::{
-    DemixMode, Descriptors, ElementConfig, ElementParameter, LayerConfig, Obu, ObuKind,
-    ParameterId, Q78, Trim,
+    Coordinates, DemixMode, Descriptors, ElementConfig, ElementParameter, LayerConfig, Motion, Obu,
+    ObuKind, ParameterId, Q78,
     error::{Error, Result},
     parameter_definition::{MAX_SUBBLOCKS, ParameterDefinition, Timing},
     wire::Wire,
@@ -14,6 +14,9 @@ pub enum ParameterKind<'a> {
     MixGain,
     Demixing,
     ReconGain(&'a [LayerConfig]),
+    /// With the number of objects.
+    Position(Coordinates, usize),
+    MomentaryLoudness,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -35,6 +38,9 @@ pub enum ParameterData {
     Demixing(DemixMode),
     /// One entry for each layer; those without recon gain are empty.
     ReconGain(Vec<ReconGains>),
+    Position(Motion),
+    /// In LU below full scale, up to 63.
+    MomentaryLoudness(u8),
 }
 
 impl Default for ParameterData {
@@ -60,6 +66,15 @@ pub enum Animation {
         control: Q78,
         control_time: u8,
     },
+    /// From where the last subblock ended, or else from the default. Only in v2.0.
+    InterLinear {
+        end: Q78,
+    },
+    InterBezier {
+        end: Q78,
+        control: Q78,
+        control_time: u8,
+    },
 }
 
 impl Descriptors {
@@ -78,7 +93,14 @@ impl Descriptors {
             })
         });
         let of_mixes = self.mixes.iter().flat_map(|mix| {
-            mix.gains().map(|gain| (mix.offset, &gain.definition, ParameterKind::MixGain))
+            let gains = mix.gains().map(|gain| (&gain.definition, ParameterKind::MixGain));
+            let positions = mix.elements().flat_map(|used| used.rendering.positions()).map(|it| {
+                (&it.definition, ParameterKind::Position(it.coordinates, it.defaults.len()))
+            });
+            let momentary = mix.loudness().filter_map(|entry| entry.momentary.as_ref());
+            let momentary = momentary.map(|it| (&it.definition, ParameterKind::MomentaryLoudness));
+            let all = gains.chain(positions).chain(momentary);
+            all.map(|(definition, kind)| (mix.offset, definition, kind))
         });
         of_elements.chain(of_mixes)
     }
@@ -105,7 +127,7 @@ impl ParameterBlock {
     }
 
     pub(crate) fn write(&self, descriptors: &Descriptors, out: &mut Vec<u8>) -> Result {
-        Obu::write(out, ObuKind::ParameterBlock, Trim::default(), &[], |wire| {
+        Obu::write(out, ObuKind::ParameterBlock, false, &[], |wire| {
             let is_defined = self.clone().code(wire, descriptors)?;
             is_defined.then_some(()).ok_or_else(|| wire.malformed("a parameter is not defined"))
         })
@@ -144,7 +166,7 @@ impl ParameterBlock {
                     subblock.duration = timing.subblock_duration(index);
                 }
                 index += 1;
-                subblock.data.code(wire, kind)
+                subblock.data.code(wire, kind, descriptors.is_v2())
             })?;
             adds_up = self.duration() == u64::from(timing.duration);
         }
@@ -162,20 +184,28 @@ impl ParameterBlock {
 }
 
 impl ParameterData {
-    fn code(&mut self, wire: &mut Wire, kind: ParameterKind) -> Result {
+    fn code(&mut self, wire: &mut Wire, kind: ParameterKind, is_v2: bool) -> Result {
         if wire.is_reading() {
             *self = match kind {
                 ParameterKind::MixGain => Self::MixGain(Animation::Step(Q78(0))),
                 ParameterKind::Demixing => Self::default(),
                 ParameterKind::ReconGain(layers) => Self::ReconGain(vec![[None; 12]; layers.len()]),
+                ParameterKind::Position(..) => Self::Position(Motion::default()),
+                ParameterKind::MomentaryLoudness => Self::MomentaryLoudness(0),
             };
         }
         match (self, kind) {
-            (Self::MixGain(animation), ParameterKind::MixGain) => animation.code(wire),
+            (Self::MixGain(animation), ParameterKind::MixGain) => animation.code(wire, is_v2),
             (Self::Demixing(mode), ParameterKind::Demixing) => mode.code(wire),
             (Self::ReconGain(gains), ParameterKind::ReconGain(layers)) => {
                 let present = gains.iter_mut().zip(layers).filter(|(_, l)| l.has_recon_gain);
                 present.into_iter().try_for_each(|(gains, _)| code_recon_gains(gains, wire))
+            }
+            (Self::Position(motion), ParameterKind::Position(coordinates, objects)) => {
+                motion.code(wire, coordinates, objects)
+            }
+            (Self::MomentaryLoudness(level), ParameterKind::MomentaryLoudness) => {
+                wire.bits([(6, (*level).min(63))]).map(|[coded]| *level = coded)
             }
             _ => Err(wire.malformed("a parameter block is not of its definition's type")),
         }
@@ -195,32 +225,49 @@ fn code_recon_gains(gains: &mut ReconGains, wire: &mut Wire) -> Result {
 }
 
 impl Animation {
-    fn code(&mut self, wire: &mut Wire) -> Result {
-        let zero = Q78(0);
-        let (mut animation_type, mut start, mut end, mut control, mut control_time) = match *self {
-            Self::Step(start) => (0, start, zero, zero, 0),
-            Self::Linear { start, end } => (1, start, end, zero, 0),
-            Self::Bezier { start, end, control, control_time } => {
-                (2, start, end, control, control_time)
-            }
+    /// The value that the subblock leaves.
+    pub fn end(self) -> Q78 {
+        let (Self::Step(end)
+        | Self::Linear { end, .. }
+        | Self::Bezier { end, .. }
+        | Self::InterLinear { end }
+        | Self::InterBezier { end, .. }) = self;
+        end
+    }
+
+    fn code(&mut self, wire: &mut Wire, is_v2: bool) -> Result {
+        let mut animation_type = match self {
+            Self::Step(_) => 0,
+            Self::Linear { .. } => 1,
+            Self::Bezier { .. } => 2,
+            Self::InterLinear { .. } => 3,
+            Self::InterBezier { .. } => 4,
         };
         wire.leb128(&mut animation_type)?;
-        if animation_type > 2 {
+        if animation_type > if is_v2 { 4 } else { 2 } {
             return Err(wire.unsupported(format!("animation type {animation_type} is reserved")));
         }
-        for point in
-            [&mut start, &mut end, &mut control].into_iter().take(animation_type as usize + 1)
-        {
-            wire.i16(&mut point.0)?;
+        if wire.is_reading() {
+            let (start, end, control, control_time) = Default::default();
+            *self = match animation_type {
+                0 => Self::Step(start),
+                1 => Self::Linear { start, end },
+                2 => Self::Bezier { start, end, control, control_time },
+                3 => Self::InterLinear { end },
+                _ => Self::InterBezier { end, control, control_time },
+            };
         }
-        *self = match animation_type {
-            0 => Self::Step(start),
-            1 => Self::Linear { start, end },
-            _ => {
-                wire.u8(&mut control_time)?;
-                Self::Bezier { start, end, control, control_time }
+        let (points, control_time) = match self {
+            Self::Step(only) | Self::InterLinear { end: only } => ([Some(only), None, None], None),
+            Self::Linear { start, end } => ([Some(start), Some(end), None], None),
+            Self::Bezier { start, end, control, control_time } => {
+                ([Some(start), Some(end), Some(control)], Some(control_time))
+            }
+            Self::InterBezier { end, control, control_time } => {
+                ([Some(end), Some(control), None], Some(control_time))
             }
         };
-        Ok(())
+        points.into_iter().flatten().try_for_each(|point| wire.i16(&mut point.0))?;
+        control_time.map_or(Ok(()), |time| wire.u8(time))
     }
 }

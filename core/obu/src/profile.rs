@@ -13,7 +13,11 @@ impl Profile {
     const SIMPLE: Self = Self(0);
     pub const BASE: Self = Self(1);
     pub const BASE_ENHANCED: Self = Self(2);
-    pub const ALL: [Self; 3] = [Self::SIMPLE, Self::BASE, Self::BASE_ENHANCED];
+    pub const BASE_ADVANCED: Self = Self(3);
+    pub const ADVANCED_1: Self = Self(4);
+    pub const ADVANCED_2: Self = Self(5);
+    pub const OF_V1: [Self; 3] = [Self::SIMPLE, Self::BASE, Self::BASE_ENHANCED];
+    pub const OF_V2: [Self; 3] = [Self::BASE_ADVANCED, Self::ADVANCED_1, Self::ADVANCED_2];
 
     /// A profile that came after v1.1, or a reserved number.
     pub fn is_later(self) -> bool {
@@ -25,10 +29,11 @@ impl Profile {
     }
 
     /// The most elements, and the most channels.
-    pub(crate) fn limits(self) -> (usize, usize) {
+    pub fn limits(self) -> (usize, usize) {
         match self {
             Self::SIMPLE => (1, 16),
             Self::BASE => (2, 18),
+            Self::BASE_ADVANCED | Self::ADVANCED_1 => (18, 18),
             _ => (28, 28),
         }
     }

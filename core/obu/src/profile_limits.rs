@@ -1,13 +1,14 @@
 //! What each profile allows.
 
-use lamina_layout::Format;
-
-use crate::{AudioElement, Descriptors, ElementConfig, MixPresentation, profile::Profile};
+use crate::{
+    AudioElement, Descriptors, ElementConfig, Headphones, LayerConfig, MixPresentation,
+    profile::Profile,
+};
 
 impl Profile {
     /// The limit that a whole sequence breaks, if any.
     pub(crate) fn check_sequence(self, descriptors: &Descriptors) -> Result<(), String> {
-        let known = descriptors.elements.iter().filter(|element| element.format().is_some());
+        let known = descriptors.elements.iter().filter(|element| element.channels().is_some());
         let known: Vec<_> = known.map(|element| &element.value).collect();
         // The lower profiles limit only the channels of each mix.
         self.check_elements(&known, if self < Self::BASE_ENHANCED { 0 } else { channels(&known) })
@@ -20,6 +21,8 @@ impl Profile {
             format!("at most {max_elements} element(s), and there are {}", elements.len())
         } else if channels > max_channels {
             format!("at most {max_channels} channels, and there are {channels}")
+        } else if !self.is_later() && count(|e| e.layers().iter().any(LayerConfig::needs_v2)) > 0 {
+            "none of the layouts that came with IAMF v2.0".to_owned()
         } else if self >= Self::BASE_ENHANCED {
             return Ok(());
         } else if count(|e| e.layers().iter().any(|layer| layer.is_expanded())) > 0 {
@@ -36,51 +39,87 @@ impl Profile {
 
     /// Why a player of this profile must ignore `mix`, if it must.
     pub fn check_mix(self, mix: &MixPresentation, descriptors: &Descriptors) -> Result<(), String> {
-        if mix.sub_mixes.len() != 1 {
-            return Err(format!("it has {} sub-mixes, and v1.1 plays one", mix.sub_mixes.len()));
+        let (version, most) = if self.is_later() { ("v2.0", "two") } else { ("v1.1", "one") };
+        let sub_mixes = mix.sub_mixes.len();
+        if !(1..=1 + usize::from(self.is_later())).contains(&sub_mixes) {
+            return Err(format!("it has {sub_mixes} sub-mixes, and {version} plays {most}"));
         }
         let mut elements = Vec::new();
         for used in mix.elements() {
             let id = used.id;
+            let undefined =
+                |what| Err(format!("element {id} has {what} that {version} does not define"));
             let element = descriptors.element(id).ok_or(format!("element {id} is missing"))?;
             let codec = descriptors.codec_config(element.codec_config_id);
             if codec.is_none_or(|codec| codec.sample_rate().is_none()) {
-                return Err(format!("element {id} has a codec that v1.1 does not define"));
+                return undefined("a codec");
             }
-            if element.format().is_none() {
-                return Err(match element.config {
-                    ElementConfig::Unknown { audio_element_type: 2, .. } => {
-                        format!("element {id} holds objects, which came with IAMF v2.0")
-                    }
-                    _ => format!("element {id} has a type or layout that v1.1 does not define"),
-                });
-            }
-            if used.headphones.is_reserved() {
+            if element.config.audio_element_type() == 2 && !self.is_later() {
                 return Err(format!(
-                    "element {id} has a headphones mode that v1.1 does not define"
+                    "element {id} holds objects, which need a profile of IAMF v2.0"
                 ));
             }
-            // v2.0 keeps gains and positions there, so ignoring it would give another mix.
-            if descriptors.header.primary_profile.is_later() && !used.rendering_extension.is_empty()
-            {
-                return Err(format!("element {id} has rendering settings of IAMF v2.0"));
+            if element.channels().is_none() {
+                return undefined("a type or layout");
+            }
+            let is_too_new = used.headphones == Headphones::HEAD_LOCKED && !self.is_later();
+            if used.headphones.is_reserved() || is_too_new {
+                return undefined("a headphones mode");
+            }
+            if self.is_later() && used.rendering.unknown_types().count() > 0 {
+                return undefined("a rendering parameter");
             }
             elements.push(&element.value);
+        }
+        let objects = elements.iter().filter(|element| element.objects().is_some()).count();
+        if self == Self::BASE_ADVANCED && (1..elements.len()).contains(&objects) {
+            return Err(format!("the {self} profile allows no objects beside other elements"));
         }
         self.check_elements(&elements, channels(&elements))
     }
 
-    /// The lowest profile that holds every element and mix, or the limit that the highest names.
+    /// The lowest profile of v2.0 that holds every element and mix, or the limit that the highest
+    /// names.
+    pub fn lowest_v2_for(descriptors: &Descriptors) -> Result<Self, String> {
+        let check = |profile: Self| {
+            profile.check_sequence(descriptors)?;
+            descriptors.mixes.iter().try_for_each(|mix| profile.check_mix(mix, descriptors))
+        };
+        let fits = |&profile: &Self| {
+            check(profile).is_ok()
+                && (profile != Self::BASE_ADVANCED || descriptors.has_objects_first())
+        };
+        check(Self::ADVANCED_2)?;
+        Ok(Self::OF_V2.into_iter().find(fits).unwrap_or(Self::ADVANCED_2))
+    }
+
+    /// The lowest profile of v1.1 that holds every element and mix, or the limit that the highest names.
     pub fn lowest_for(descriptors: &Descriptors) -> Result<Self, String> {
         Self::BASE_ENHANCED.check_sequence(descriptors)?;
         let fits = |profile: &Self| {
             profile.check_sequence(descriptors).is_ok()
                 && descriptors.mixes.iter().all(|mix| profile.check_mix(mix, descriptors).is_ok())
         };
-        Ok(Self::ALL.into_iter().find(fits).unwrap_or(Self::BASE_ENHANCED))
+        Ok(Self::OF_V1.into_iter().find(fits).unwrap_or(Self::BASE_ENHANCED))
+    }
+}
+
+impl Descriptors {
+    /// The profile whose mixes Lamina plays: the highest of the sequence's version.
+    pub fn playing_profile(&self) -> Profile {
+        if self.is_v2() { Profile::ADVANCED_2 } else { Profile::BASE_ENHANCED }
+    }
+
+    /// No mix has objects, or the first has nothing else (v2.0 clause 4.4).
+    pub(crate) fn has_objects_first(&self) -> bool {
+        let is_object = |id| self.element(id).is_some_and(|element| element.objects().is_some());
+        let mut known =
+            self.mixes.iter().filter(|mix| Profile::ADVANCED_1.check_mix(mix, self).is_ok());
+        !known.any(|mix| mix.elements().any(|used| is_object(used.id)))
+            || self.mixes[0].elements().all(|used| is_object(used.id))
     }
 }
 
 fn channels(elements: &[&AudioElement]) -> usize {
-    elements.iter().filter_map(|element| element.format()).map(Format::channels).sum()
+    elements.iter().filter_map(|element| element.channels()).sum()
 }

@@ -24,18 +24,32 @@ impl AudioFrame {
         Ok((id, wire.rest()))
     }
 
-    fn write(&self, trim: Trim, out: &mut Vec<u8>) -> Result {
-        let kind = ObuKind::frame_of(self.substream);
-        Obu::write(out, kind, trim, &self.packet, |wire| match kind {
-            ObuKind::AudioFrame(None) => wire.leb128(&mut { self.substream.0 }),
-            _ => Ok(()),
+    fn write(&self, mut trim: Trim, out: &mut Vec<u8>) -> Result {
+        let (kind, is_trimmed) = (ObuKind::frame_of(self.substream), trim != Trim::default());
+        Obu::write(out, kind, is_trimmed, &self.packet, |wire| {
+            if is_trimmed {
+                trim.code(wire)?;
+            }
+            match kind {
+                ObuKind::AudioFrame(None) => wire.leb128(&mut { self.substream.0 }),
+                _ => Ok(()),
+            }
         })
     }
+}
+
+/// What a temporal delimiter says of its unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    KeyFrame,
+    /// A parameter block of an earlier unit runs into this one, as v2.0 allows.
+    NotKeyFrame,
 }
 
 /// One frame of every substream. All profiles give them the same trim.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct TemporalUnit {
+    pub delimiter: Option<Delimiter>,
     pub parameters: Vec<ParameterBlock>,
     pub frames: Vec<AudioFrame>,
     pub trim: Trim,
@@ -45,6 +59,10 @@ pub struct TemporalUnit {
 
 impl TemporalUnit {
     pub fn write(&self, descriptors: &Descriptors, out: &mut Vec<u8>) -> Result {
+        if let Some(delimiter) = self.delimiter {
+            let flagged = delimiter == Delimiter::NotKeyFrame;
+            Obu::write(out, ObuKind::TemporalDelimiter, flagged, &[], |_| Ok(()))?;
+        }
         self.parameters.iter().try_for_each(|block| block.write(descriptors, out))?;
         let mut last = out.len();
         for frame in &self.frames {

@@ -151,7 +151,27 @@ impl<'a> Wire<'a> {
         self.counted(bytes, Self::u8)
     }
 
-    /// All that is left of the OBU.
+    /// Fields behind their leb128 size. A reader steps over any bytes that `code` leaves.
+    pub(crate) fn sized(&mut self, code: impl FnOnce(&mut Wire) -> Result) -> Result {
+        if self.is_reading() {
+            let (len, offset) = (self.count(0)?, self.offset());
+            return code(&mut Wire::Read { rest: self.take(len)?, offset });
+        }
+        let mut bytes = Vec::new();
+        code(&mut Wire::Write(&mut bytes))?;
+        self.sized_bytes(&mut bytes)
+    }
+
+    /// Names and values, behind a byte that counts them.
+    pub(crate) fn tags(&mut self, tags: &mut Vec<(String, String)>) -> Result {
+        let count = self.count_u8(tags.len())?;
+        self.list(tags, count, |wire, (name, value)| {
+            wire.string(name)?;
+            wire.string(value)
+        })
+    }
+
+    /// All that is left of the OBU, or of the sized part of it.
     pub(crate) fn tail(&mut self, bytes: &mut Vec<u8>) -> Result {
         let len = if self.is_reading() { self.rest().len() } else { bytes.len() };
         self.list(bytes, len, Self::u8)

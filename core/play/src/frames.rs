@@ -148,7 +148,7 @@ impl Frames {
             let mut channels = 0..0;
             for slot in layer.map_or(0..0, |layer| decodable.substreams(layer)) {
                 channels = channels.end..channels.end + setup.substreams[slot].channels;
-                let decoder = lamina_codec::decoder(&setup.codec, channels.len())
+                let decoder = lamina_codec::decoder(setup.codec_of(slot), channels.len())
                     .map_err(|error| Error::new(ErrorKind::Unsupported, error.to_string()))?;
                 substreams.push(SubstreamDecoder {
                     slot,

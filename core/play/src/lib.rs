@@ -14,6 +14,7 @@ mod player;
 mod player_loudness;
 pub mod profile;
 pub mod render;
+mod render_objects;
 pub mod resample;
 mod selection;
 mod sequence;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lamina_analysis::Meter;
 use lamina_base::{Observer, Result, tell};
-use lamina_layout::{Block, BlockExt, Format, Layout};
+use lamina_layout::{Block, BlockExt, Layout};
 use lamina_master::{Master, MasterExt, parameters::Parameters, scan::Sequence, setup::Setup};
 
 use crate::{frames::Frames, render::MixRenderer};
@@ -19,6 +19,8 @@ pub const FLOOR_LUFS: f64 = -70.0;
 pub struct Measurement {
     /// The id of the mix.
     pub mix: u32,
+    /// The sub-mix, from 0, if one of two was measured on its own.
+    pub sub_mix: Option<usize>,
     /// What the mix was decoded to.
     pub layout: Layout,
     /// `(element id, layer index)`: what a player decodes for this layout.
@@ -42,24 +44,29 @@ pub struct Measurement {
 struct MixMeter {
     /// In the descriptors.
     mix: usize,
+    sub_mix: Option<usize>,
     layout: Layout,
     renderer: MixRenderer,
     meter: Meter,
     frame: Block,
 }
 
-/// A mix, by its place in the descriptors, and a layout to measure it in.
-pub type Subject = (usize, Layout);
+/// A mix, by its place in the descriptors, a layout to measure it in, and which of two sub-mixes if
+/// not their sum.
+pub type Subject = (usize, Layout, Option<usize>);
 
-/// The loudness layouts of the playable mixes.
-fn subjects(setup: &Setup) -> Vec<Subject> {
+/// The loudness layouts of the playable mixes, or `by_sub_mix` of each of their sub-mixes.
+fn subjects(setup: &Setup, by_sub_mix: bool) -> Vec<Subject> {
     let mut all = Vec::new();
     let mixes = setup.descriptors.mixes.iter().enumerate();
     for (index, mix) in mixes.filter(|(index, _)| setup.obstacle(*index).is_none()) {
         let first = all.len();
-        for layout in mix.loudness().filter_map(|entry| entry.layout()) {
-            if !all[first..].contains(&(index, layout)) {
-                all.push((index, layout));
+        for (number, sub_mix) in mix.sub_mixes.iter().enumerate() {
+            let part = (by_sub_mix && mix.sub_mixes.len() > 1).then_some(number);
+            for layout in sub_mix.loudness.iter().filter_map(|entry| entry.layout()) {
+                if !all[first..].contains(&(index, layout, part)) {
+                    all.push((index, layout, part));
+                }
             }
         }
     }
@@ -75,17 +82,19 @@ pub fn passes(sequence: &Sequence) -> Vec<Vec<Subject>> {
     let meter_bytes = 3 * 10 * size_of::<f32>() * (sequence.coded_seconds() as usize).max(3600);
     let (setup, mut passes) = (&sequence.setup, Vec::new());
     let (mut pass, mut bytes) = (Vec::new(), 0);
-    for (mix, layout) in subjects(setup).into_iter().filter(|s| s.1 != Layout::Binaural) {
+    for (mix, layout, sub_mix) in
+        subjects(setup, true).into_iter().filter(|s| s.1 != Layout::Binaural)
+    {
         let elements = setup.descriptors.mixes[mix].elements();
-        let formats = elements.filter_map(|used| setup.descriptors.element(used.id)?.format());
+        let widths = elements.filter_map(|used| setup.descriptors.element(used.id)?.channels());
         // An element is rebuilt, de-mixed and mixed down; the output is summed and metered.
-        let channels = 3 * (formats.map(Format::channels).sum::<usize>() + layout.channels());
+        let channels = 3 * (widths.sum::<usize>() + layout.channels());
         let more = meter_bytes + channels * setup.frame_len() * size_of::<f32>();
         if bytes + more > PASS_BYTES && !pass.is_empty() {
             passes.push(std::mem::take(&mut pass));
             bytes = 0;
         }
-        pass.push((mix, layout));
+        pass.push((mix, layout, sub_mix));
         bytes += more;
     }
     passes.push(pass);
@@ -97,14 +106,19 @@ pub struct Meters(Vec<MixMeter>);
 impl Meters {
     /// For the loudness layouts of the playable mixes.
     pub fn new(setup: &Setup) -> Self {
-        Self::of(setup, &subjects(setup))
+        Self::of(setup, &subjects(setup, false))
     }
 
     pub fn of(setup: &Setup, subjects: &[Subject]) -> Self {
-        let probe = |&(mix, layout): &Subject| MixMeter {
+        let parts = |mix: usize, sub_mix: Option<usize>| {
+            let all = &setup.descriptors.mixes[mix].sub_mixes[..];
+            sub_mix.map_or(all, |number| &all[number..=number])
+        };
+        let probe = |&(mix, layout, sub_mix): &Subject| MixMeter {
             mix,
+            sub_mix,
             layout,
-            renderer: MixRenderer::new(setup, &setup.descriptors.mixes[mix], &layout.into()),
+            renderer: MixRenderer::of_sub_mixes(setup, parts(mix, sub_mix), &layout.into()),
             meter: Meter::new(layout, setup.sample_rate),
             frame: Block::new(layout.channels(), setup.frame_len()),
         };
@@ -149,8 +163,9 @@ impl Meters {
     /// `dialogue` has the dialogue spans of each mix, or is empty.
     pub fn finish(self, setup: &Setup, dialogue: &[Vec<Range<u64>>]) -> Vec<Measurement> {
         let seconds = |sample: u64| sample as f64 / f64::from(setup.sample_rate);
-        let measure = |MixMeter { mix, layout, renderer, meter, .. }| Measurement {
+        let measure = |MixMeter { mix, sub_mix, layout, renderer, meter, .. }| Measurement {
             mix: setup.descriptors.mixes[mix].id.0,
+            sub_mix,
             layout,
             layers: renderer
                 .elements

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use lamina_base::{Error, ErrorExt, ErrorKind, Result, invalid, rescale};
-use lamina_layout::{Block, Layout, decibels};
+use lamina_base::{Error, ErrorExt, ErrorKind, Result, invalid, listed, rescale};
+use lamina_layout::{Block, Layout, decibels, factor};
 use lamina_master::{Master, MasterExt, limits::REMEDY, select};
+use lamina_render::Position;
 
 use crate::{
     DownMix, Selection,
@@ -44,6 +45,8 @@ pub struct Player {
     current: Option<(usize, Resampled<WithDrc<SequencePlayer>>)>,
     drc: Option<ChosenDrc>,
     element_gains: BTreeMap<u32, f32>,
+    /// The listener's choice for each element, in decibels.
+    gain_offsets: BTreeMap<u32, f64>,
     rotation_deg: Option<[f32; 3]>,
 }
 
@@ -79,6 +82,7 @@ impl Player {
             current: None,
             drc: ChosenDrc::new(master, selection, mix.id.0, layout).map_err(in_file)?,
             element_gains: BTreeMap::new(),
+            gain_offsets: BTreeMap::new(),
             rotation_deg: None,
         })
     }
@@ -149,7 +153,37 @@ impl Player {
         self.apply_controls(false);
     }
 
-    /// Turns the listener's head, for binaural output.
+    /// Chooses an element's gain offset in place of the default, within the range that the mix
+    /// gives the listener: see `MixElementInfo::gain_offset`. It glides over one frame.
+    pub fn set_gain_offset(&mut self, element: u32, offset_db: f64) -> Result<()> {
+        let mix = select::mix(&self.master.sequences()[0].setup, Some(self.mix), None)?;
+        let ranges =
+            || mix.elements().filter_map(|it| Some((it.id.0, it.rendering.offset_range_db()?)));
+        let Some((_, range)) = ranges().find(|(id, _)| *id == element) else {
+            let remedy = match listed(ranges().map(|(id, _)| id)) {
+                none if none.is_empty() => "none of its elements has one".to_owned(),
+                ids => format!("choose from {ids}"),
+            };
+            let problem = format!("element {element} has no gain range for the listener");
+            return Err(invalid(format!("in mix {}, {problem}; {remedy}", self.mix)));
+        };
+        // The range is stored in steps of 1/256 dB, and shown rounded.
+        let (min, max) = range.into_inner();
+        if !(min - 0.005..=max + 0.005).contains(&offset_db) {
+            return Err(invalid(format!(
+                "element {element} takes a gain offset from {min:+.2} to {max:+.2} dB, not {offset_db}"
+            )));
+        }
+        self.gain_offsets.insert(element, offset_db);
+        self.apply_controls(false);
+        Ok(())
+    }
+
+    pub(crate) fn has_chosen_offsets(&self) -> bool {
+        !self.gain_offsets.is_empty()
+    }
+
+    /// Turns the listener's head, for binaural output. Head-locked elements turn with it.
     pub fn set_rotation(&mut self, yaw_deg: f32, pitch_deg: f32, roll_deg: f32) {
         self.rotation_deg = Some([yaw_deg, pitch_deg, roll_deg]);
         self.apply_controls(false);
@@ -196,11 +230,13 @@ impl Player {
         let (setup, renderer) =
             (&self.master.sequences()[*sequence].setup, &mut player.inner.player.renderer);
         for used in &mut renderer.elements {
-            let gain = *self.element_gains.get(&setup.elements[used.element].id.0).unwrap_or(&1.0);
+            let id = setup.elements[used.element].id.0;
+            let offset_db = self.gain_offsets.get(&id).map_or(0.0, |&db| used.offset_change_db(db));
+            let gain = self.element_gains.get(&id).unwrap_or(&1.0) * factor(offset_db);
             used.trim = (if at_once { gain } else { used.trim.0 }, gain);
         }
-        if let Some([yaw, pitch, roll]) = self.rotation_deg {
-            renderer.binaural().for_each(|binaural| binaural.set_rotation(yaw, pitch, roll));
+        if let Some(rotation_deg) = self.rotation_deg {
+            renderer.set_rotation(rotation_deg);
         }
     }
 }
@@ -212,9 +248,20 @@ pub trait PlayerExt {
 
     /// The gain of the DRC set at the end of the last frame read.
     fn drc_gain_db(&self) -> Option<f32>;
+
+    /// Each object of the mix: its element's id, and where it is at the last sample decoded.
+    fn object_positions(&self) -> Vec<(u32, Position)>;
 }
 
 impl PlayerExt for Player {
+    fn object_positions(&self) -> Vec<(u32, Position)> {
+        let Some((sequence, player)) = &self.current else { return Vec::new() };
+        let (setup, player) = (&self.master.sequences()[*sequence].setup, &player.inner.player);
+        let Some(frames) = &player.frames else { return Vec::new() };
+        let positions = player.renderer.positions(&frames.parameters, player.last_read);
+        positions.into_iter().map(|(element, at)| (setup.elements[element].id.0, at)).collect()
+    }
+
     fn down_mix(&self) -> Option<DownMix> {
         let player = &self.current.as_ref()?.1.inner.player;
         player.renderer.down_mix(&player.frames.as_ref()?.parameters)

@@ -25,14 +25,18 @@ impl Player {
             (other != layout, channels, other.has_height() != layout.has_height())
         };
         // Writers that do not measure leave 0.
-        let measured = mix.loudness.iter().filter(|declared| declared.integrated_lufs != 0.0);
+        let measured =
+            mix.loudness.iter().filter(|it| it.integrated_lufs != 0.0 && it.sub_mix == 0);
         measured.min_by_key(|declared| distance(declared.layout))
     }
 
     /// What the master declares for exactly what plays, or else a measurement, and whether it is
     /// one. Dialogue then keeps its declared distance from the programme.
     pub(crate) fn exact_loudness(&mut self, observer: &mut Observer) -> Result<(Loudness, bool)> {
+        let mixes = &self.master().info().sequences[0].mixes;
         let is_as_declared = self.master().sequences().len() == 1
+            && mixes.iter().any(|mix| mix.id == self.mix() && mix.sub_mix_gains_db.len() == 1)
+            && !self.has_chosen_offsets()
             && self.highest_layer().is_none_or(|layer| layer == self.layout());
         let exact = self.nearest_declared().filter(|declared| declared.layout == self.layout());
         let exact = match self.drc() {

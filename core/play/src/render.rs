@@ -1,16 +1,21 @@
 //! From the coded channels of a frame to the output of one mix (clauses 7.1 to 7.3).
 
-use lamina_layout::{Block, Format, Layout};
+use std::ops::{Range, RangeInclusive};
+
+use lamina_layout::{Block, BlockExt, Format, Layout};
 use lamina_master::{
     parameters::{ElementParameters, Parameters},
     select,
     setup::{Coding, Setup},
 };
-use lamina_obu::{Headphones, MixGain, MixPresentation};
-use lamina_render::{Binaural, Hrtf, Matrix};
+use lamina_obu::{Headphones, MixGain, MixPresentation, PositionDefinition, Q78, SubMix};
+use lamina_render::{Binaural, Hrtf, Matrix, Position};
 use lamina_scalable::Mixer;
 
-use crate::DownMix;
+use crate::{
+    DownMix,
+    render_objects::{ObjectRenderer, add},
+};
 
 /// Where the output goes.
 #[derive(Clone)]
@@ -29,6 +34,7 @@ impl From<Layout> for Target {
 enum Rebuild {
     Layer(Mixer),
     Ambisonics(Matrix),
+    Objects(PositionDefinition),
 }
 
 enum Render {
@@ -44,6 +50,10 @@ pub struct ElementRenderer {
     pub layer: usize,
     /// The listener's own gain, for solo and mute: that of the last frame, and of the next.
     pub trim: (f32, f32),
+    /// The gain offset that the mix plays by default, and those that a listener may choose.
+    offset: Q78,
+    offset_range_db: Option<RangeInclusive<f64>>,
+    is_head_locked: bool,
     gain: MixGain,
     rebuild: Rebuild,
     render: Render,
@@ -52,30 +62,91 @@ pub struct ElementRenderer {
 
 pub struct MixRenderer {
     pub elements: Vec<ElementRenderer>,
-    output_gain: MixGain,
+    sub_mixes: Vec<SubMixRenderer>,
     rendered: Block,
+    /// For the second sub-mix, if there is one.
+    second: Block,
     curve: Vec<f32>,
+}
+
+struct SubMixRenderer {
+    /// In [`MixRenderer::elements`].
+    elements: Range<usize>,
+    objects: Option<ObjectRenderer>,
+    output_gain: MixGain,
 }
 
 impl MixRenderer {
     /// `mix` must be playable.
     pub fn new(setup: &Setup, mix: &MixPresentation, target: &Target) -> Self {
-        let elements = mix.elements().filter_map(|used| {
-            Some(ElementRenderer::new(setup, setup.element_index(used.id)?, used, target))
-        });
+        Self::of_sub_mixes(setup, &mix.sub_mixes, target)
+    }
+
+    /// The sum of `parts`, which are sub-mixes of a playable mix.
+    pub(crate) fn of_sub_mixes(setup: &Setup, parts: &[SubMix], target: &Target) -> Self {
+        let (mut elements, mut sub_mixes) = (Vec::new(), Vec::new());
+        for part in parts {
+            let first = elements.len();
+            elements.extend(part.elements.iter().filter_map(|used| {
+                Some(ElementRenderer::new(setup, setup.element_index(used.id)?, used, target))
+            }));
+            let objects = elements[first..].iter().filter(|element| element.position().is_some());
+            let modes: Vec<_> = objects.map(|element| element.is_head_locked).collect();
+            let objects = (!modes.is_empty())
+                .then(|| ObjectRenderer::new(setup, target.layout, target.hrtf.as_ref(), &modes));
+            let output_gain = part.output_gain.clone();
+            sub_mixes.push(SubMixRenderer {
+                elements: first..elements.len(),
+                objects,
+                output_gain,
+            });
+        }
+        let (channels, frame_len) = (target.layout.channels(), setup.frame_len());
         Self {
-            elements: elements.collect(),
-            output_gain: mix.sub_mixes[0].output_gain.clone(),
-            rendered: Block::new(target.layout.channels(), setup.frame_len()),
-            curve: vec![0.0; setup.frame_len()],
+            elements,
+            sub_mixes,
+            rendered: Block::new(channels, frame_len),
+            second: Block::new(if parts.len() > 1 { channels } else { 0 }, frame_len),
+            curve: vec![0.0; frame_len],
         }
     }
 
-    pub fn binaural(&mut self) -> impl Iterator<Item = &mut Binaural> {
-        self.elements.iter_mut().filter_map(|element| match &mut element.render {
-            Render::Binaural(binaural) => Some(&mut **binaural),
+    /// Each binaural renderer, with whether it is head-locked.
+    fn headphones(&mut self) -> impl Iterator<Item = (&mut Binaural, bool)> {
+        let own = self.elements.iter_mut().filter_map(|element| match &mut element.render {
+            Render::Binaural(binaural) => Some((&mut **binaural, element.is_head_locked)),
             _ => None,
-        })
+        });
+        let objects = self.sub_mixes.iter_mut().filter_map(|sub_mix| sub_mix.objects.as_mut());
+        own.chain(objects.flat_map(ObjectRenderer::binaural))
+    }
+
+    pub fn binaural(&mut self) -> impl Iterator<Item = &mut Binaural> {
+        self.headphones().map(|(binaural, _)| binaural)
+    }
+
+    /// Turns the listener's head. What is head-locked turns with it.
+    pub(crate) fn set_rotation(&mut self, [yaw, pitch, roll]: [f32; 3]) {
+        for (binaural, _) in self.headphones().filter(|(_, is_head_locked)| !is_head_locked) {
+            binaural.set_rotation(yaw, pitch, roll);
+        }
+    }
+
+    /// Each object's element in the setup, and where it is at a sample of the current frame.
+    pub(crate) fn positions(
+        &self,
+        parameters: &Parameters,
+        sample: usize,
+    ) -> Vec<(usize, Position)> {
+        let mut found = Vec::new();
+        for used in &self.elements {
+            let Some(placed) = used.position() else { continue };
+            let objects = 0..placed.defaults.len();
+            let positions =
+                objects.filter_map(|object| parameters.position(placed, object, sample));
+            found.extend(positions.map(|position| (used.element, position)));
+        }
+        found
     }
 
     /// The down-mix of the first element that has demixing.
@@ -90,27 +161,39 @@ impl MixRenderer {
     /// Overwrites `output` with one whole frame. `coded` has a block for each element of the
     /// setup, with output gain applied.
     pub fn render(&mut self, parameters: &Parameters, coded: &[Block], output: &mut Block) {
-        for (index, element) in self.elements.iter_mut().enumerate() {
-            let rendered = if index == 0 { &mut *output } else { &mut self.rendered };
-            element.render(parameters, &coded[element.element], rendered);
-            let gain = parameters.gain(&element.gain, &mut self.curve);
-            rendered.iter_mut().for_each(|channel| gain.apply(channel));
-            let (from, to) = element.trim;
-            if (from, to) != (1.0, 1.0) {
-                let step = (to - from) / rendered.len() as f32;
-                for channel in rendered.iter_mut() {
-                    channel.iter_mut().zip(1..).for_each(|(x, n)| *x *= from + step * n as f32);
+        let Self { elements, sub_mixes, rendered, second, curve } = self;
+        for (number, sub_mix) in sub_mixes.iter_mut().enumerate() {
+            let sum = if number == 0 { &mut *output } else { &mut *second };
+            for (index, element) in elements[sub_mix.elements.clone()].iter_mut().enumerate() {
+                let coded = &coded[element.element];
+                if element.position().is_none() {
+                    let own = if index == 0 { &mut *sum } else { &mut *rendered };
+                    element.render(parameters, coded, own);
+                    element.apply_gains(parameters, curve, Some(own));
+                    if index > 0 {
+                        add(rendered, sum);
+                    }
+                    continue;
                 }
-                element.trim.0 = to;
+                if index == 0 {
+                    sum.set_len(curve.len());
+                    sum.fill(0.0);
+                }
+                element.rebuilt.copy_from(0, coded, 0..coded.len());
+                element.apply_gains(parameters, curve, None);
+                if let (Some(objects), Some(placed)) = (&mut sub_mix.objects, element.position()) {
+                    objects.add(&element.rebuilt, placed, element.is_head_locked, parameters, sum);
+                }
             }
-            if index > 0 {
-                for (sum, part) in output.iter_mut().zip(self.rendered.iter()) {
-                    sum.iter_mut().zip(part).for_each(|(sum, part)| *sum += part);
-                }
+            if let Some(objects) = &mut sub_mix.objects {
+                objects.flush(rendered, sum);
+            }
+            let gain = parameters.gain(&sub_mix.output_gain, curve);
+            sum.iter_mut().for_each(|channel| gain.apply(channel));
+            if number > 0 {
+                add(second, output);
             }
         }
-        let gain = parameters.gain(&self.output_gain, &mut self.curve);
-        output.iter_mut().for_each(|channel| gain.apply(channel));
     }
 }
 
@@ -118,7 +201,7 @@ impl ElementRenderer {
     fn new(setup: &Setup, element: usize, used: &lamina_obu::MixElement, target: &Target) -> Self {
         let (decodable, frame_len) = (&setup.elements[element], setup.frame_len());
         let is_spatialised = decodable.format != Layout::Binaural.into()
-            && (used.headphones == Headphones::BINAURAL
+            && (used.headphones != Headphones::STEREO
                 || matches!(decodable.format, Format::Ambisonic(_)));
         let output = match target.layout {
             Layout::Binaural if !is_spatialised => Layout::Stereo,
@@ -136,20 +219,70 @@ impl ElementRenderer {
             }
             _ => None,
         };
-        let render = if input == output.into() {
+        let render = if input == output.into() || matches!(decodable.coding, Coding::Objects) {
             Render::AsIs
         } else if output == Layout::Binaural {
             let hrtf = target.hrtf.clone().unwrap_or_else(Hrtf::embedded);
             Render::Binaural(Box::new(Binaural::new(input, setup.sample_rate, &hrtf, frame_len)))
         } else {
-            dynamic.map_or_else(|| Render::Static(Matrix::between(input, output)), Render::Dynamic)
+            dynamic
+                .map_or_else(|| Render::Static(Matrix::for_element(input, output)), Render::Dynamic)
         };
         let rebuild = match &decodable.coding {
             Coding::Channels(stack) => Rebuild::Layer(stack.demixer(layer, frame_len)),
             Coding::Ambisonics(matrix) => Rebuild::Ambisonics(matrix.clone()),
+            Coding::Objects => Rebuild::Objects(
+                used.rendering.position().cloned().expect("a playable mix places its objects"),
+            ),
         };
         let rebuilt = Block::new(input.channels(), frame_len);
-        Self { element, layer, trim: (1.0, 1.0), gain: used.gain.clone(), rebuild, render, rebuilt }
+        Self {
+            element,
+            layer,
+            trim: (1.0, 1.0),
+            offset: used.rendering.default_offset(),
+            offset_range_db: used.rendering.offset_range_db(),
+            is_head_locked: used.headphones == Headphones::HEAD_LOCKED,
+            gain: used.gain.clone(),
+            rebuild,
+            render,
+            rebuilt,
+        }
+    }
+
+    /// What the listener's choice of a gain offset adds to the default, as far as it is allowed.
+    pub(crate) fn offset_change_db(&self, chosen_db: f64) -> f64 {
+        let Some(range) = &self.offset_range_db else { return 0.0 };
+        chosen_db.clamp(*range.start(), *range.end()) - self.offset.db()
+    }
+
+    fn position(&self) -> Option<&PositionDefinition> {
+        match &self.rebuild {
+            Rebuild::Objects(placed) => Some(placed),
+            _ => None,
+        }
+    }
+
+    /// Applies the mix's gain, the offset and the listener's own gain to `rendered`, or without
+    /// that to the element's objects.
+    fn apply_gains(
+        &mut self,
+        parameters: &Parameters,
+        curve: &mut [f32],
+        rendered: Option<&mut Block>,
+    ) {
+        let (block, gain) =
+            (rendered.unwrap_or(&mut self.rebuilt), parameters.gain(&self.gain, curve));
+        block.iter_mut().for_each(|channel| gain.apply(channel));
+        let offset = self.offset.factor();
+        let (from, to) = (self.trim.0 * offset, self.trim.1 * offset);
+        if (from, to) != (1.0, 1.0) {
+            let step = (to - from) / block.len() as f32;
+            for channel in block.iter_mut() {
+                channel.iter_mut().zip(1..).for_each(|(x, n)| *x *= from + step * n as f32);
+            }
+        }
+        self.trim.0 = self.trim.1;
     }
 
     fn render(&mut self, parameters: &Parameters, coded: &Block, output: &mut Block) {
@@ -158,6 +291,7 @@ impl ElementRenderer {
         let is_direct = matches!(self.render, Render::AsIs);
         let rebuilt = if is_direct { &mut *output } else { &mut self.rebuilt };
         match &mut self.rebuild {
+            Rebuild::Objects(_) => {}
             Rebuild::Ambisonics(matrix) => matrix.apply(coded, rebuilt),
             Rebuild::Layer(demixer) => {
                 demixer.process(&weights, coded, rebuilt);

@@ -25,6 +25,8 @@ pub(crate) struct SequencePlayer {
     frame: Block,
     /// The part of `frame` that is heard. It ends at the position of `frames`.
     heard: Range<usize>,
+    /// The sample of `frame` that was read last.
+    pub(crate) last_read: usize,
 }
 
 impl SequencePlayer {
@@ -42,6 +44,7 @@ impl SequencePlayer {
             frames: None,
             frame: Block::new(target.layout.channels(), setup.frame_len()),
             heard: 0..0,
+            last_read: 0,
         }
     }
 
@@ -88,6 +91,7 @@ impl Audio for SequencePlayer {
             let left = self.reach((position + at as i64) as u64)?;
             let count = left.len().min(end - at);
             block.copy_from(at, &self.frame, left.start..left.start + count);
+            self.last_read = left.start + count - 1;
             at += count;
         }
         Ok(())

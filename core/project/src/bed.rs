@@ -63,7 +63,7 @@ pub(crate) fn format_of(
 pub(crate) fn is_carried(format: Format) -> bool {
     match format {
         Format::Ambisonic(order) => order <= Format::MAX_AMBISONIC_ORDER,
-        _ => lamina_obu::LayerConfig::new(format).is_some(),
+        _ => lamina_obu::LayerConfig::new(format).is_some_and(|layer| !layer.needs_v2()),
     }
 }
 

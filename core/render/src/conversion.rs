@@ -16,6 +16,34 @@ impl Matrix {
         })
     }
 
+    /// As [`Matrix::between`], for an element of a master. Those of the layouts that IAMF v2.0
+    /// added follow the Open Audio Renderer.
+    pub fn for_element(input: Format, output: Layout) -> Self {
+        let (plain, output) = (Self::between(input, output), as_loudspeakers(output));
+        let parent = match input {
+            Format::Subset(subset) => subset.parent(),
+            Format::Layout(layout) => layout,
+            _ => return plain,
+        };
+        let own: Vec<_> =
+            input.speakers().iter().map(|s| direct::oar_gains(s, parent, output)).collect();
+        Self::from_fn(plain.outputs(), plain.inputs(), |output, input| {
+            own[input].as_ref().map_or(plain.gain(output, input), |gains| gains[output] as f32)
+        })
+    }
+
+    /// Whether the Open Audio Renderer is known to give other gains than [`Matrix::for_element`]:
+    /// it favours the first of two LFEs, widens the fronts of 7.1.5.4 on 22.2, and sends
+    /// ambisonics to the wrong loudspeakers of those two layouts.
+    pub fn differs_in_oar(input: Format, output: Layout) -> bool {
+        let lfes = |format: Format| format.speakers().iter().filter(|s| s.is_lfe()).count();
+        match input {
+            Format::Ambisonic(_) => matches!(output, Layout::H | Layout::S7154),
+            Format::Layout(Layout::S7154) => output == Layout::H,
+            _ => lfes(input) == 2 && lfes(output.into()) == 1 && output != Layout::S7154,
+        }
+    }
+
     /// Encodes each loudspeaker of a bed as a plane wave in AmbiX. The LFE is dropped.
     pub fn to_ambisonics(input: Layout, order: u8) -> Self {
         let mut harmonics = vec![0.0; Format::Ambisonic(order).channels()];

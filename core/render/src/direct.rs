@@ -66,6 +66,7 @@ fn substitutes(label: &str) -> &'static [Substitute] {
         ],
         "B+000" => &[&[("M+000", 1.0)], &[("M030", HALF)]],
         "B+045" => &[&[("M+030", 1.0)]],
+        "B+135" => &[&[("M+135", 1.0)], &[("M+110", 1.0)], &[("M+030", HALF)]],
         _ => &[],
     }
 }
@@ -78,6 +79,22 @@ fn substitutes_from_22_2(label: &str) -> &'static [Substitute] {
         "U+135" => &[&[("U+045", THIRD), ("UH+180", 2.0 * THIRD)]],
         _ => &[],
     }
+}
+
+/// Where the Open Audio Renderer, which IAMF v2.0 prescribes for elements of 22.2 and 7.1.5.4,
+/// parts from BS.2127 and the fold-downs of v1.1.
+pub(crate) fn oar_gains(speaker: &Speaker, input: Layout, output: Layout) -> Option<Vec<f64>> {
+    use Layout::{E, F, H, Mono, S312, S712, S916, S7154};
+    let rule: Substitute = match (input, speaker.label.replace('-', "+").as_str(), output) {
+        (H, "T+000", Mono) => &[("M+000", 0.728_553)],
+        (H, "U+000", S916) | (S7154, "T+000", S312) => &[("U045", HALF)],
+        (H, "B+000", S7154) => &[("B045", HALF)],
+        (S7154, "T+000", S712) => &[("U045", QUARTER), ("M135", QUARTER)],
+        (S7154, "U+135", S712 | F) => &[("M+135", 1.0)],
+        (S7154, "B+045", E) => &[("B+000", HALF)],
+        _ => return None,
+    };
+    place(rule, speaker.azimuth_deg < 0.0, output)
 }
 
 /// The gains on `output` of a full-range loudspeaker that belongs to the layout `input`.

@@ -184,11 +184,14 @@ impl Stack {
 }
 
 fn is_single(speaker: &Speaker) -> bool {
-    speaker.is_lfe() || speaker.azimuth_deg == 0.0
+    speaker.is_lfe() || speaker.azimuth_deg % 180.0 == 0.0
 }
 
-/// Clause 3.6.3.3: pairs before single channels, ear height before tops, front to back.
+/// Clause 3.6.3.3: pairs before single channels, then ear height, tops, bottoms and LFEs, each
+/// from front to back.
 fn substream_rank(speaker: &Speaker) -> impl Ord {
     let from_front = speaker.azimuth_deg.abs() as u16;
-    (is_single(speaker), speaker.is_top(), from_front, speaker.azimuth_deg < 0.0)
+    let ring = (speaker.is_lfe(), speaker.elevation_deg < 0.0, speaker.is_top());
+    let is_overhead = speaker.elevation_deg == 90.0;
+    (is_single(speaker), ring, from_front, is_overhead, speaker.azimuth_deg < 0.0)
 }

@@ -124,6 +124,7 @@ fn routing(ui: &mut Ui, routing: &mut Routing, width: usize) {
 fn is_offered(format: Format) -> bool {
     use lamina_layout::Layout::{E, F, G, H};
     !matches!(format, Format::Layout(E | F | G | H) | Format::Ambisonic(0))
+        && !lamina_layout::FormatExt::came_with_v2(format)
 }
 
 fn scene_override(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 
 use egui::{Align2, Pos2, Rect, Role, Sense, Stroke, Ui, Vec2, WidgetInfo, vec2};
-use lamina_layout::{Format, Layout, Speaker};
+use lamina_layout::{Format, Layout, Speaker, V1_LAYOUTS};
 
 use super::{
     Command, Controls, Snapshot, Source,
@@ -74,7 +74,7 @@ fn track(ui: &mut Ui, snapshot: &Snapshot, controls: &mut Controls) {
         };
         menu(ui, "Track layout", 150.0, &shown, |ui| {
             pick(ui, &mut controls.track, None, "Auto", "As the host says");
-            let layouts = Layout::ALL.iter().filter(|one| **one != Layout::Binaural);
+            let layouts = V1_LAYOUTS.iter().filter(|one| **one != Layout::Binaural);
             let ambisonics = (1..=Format::MAX_AMBISONIC_ORDER).map(Format::Ambisonic);
             let formats = layouts.map(|&layout| Format::from(layout)).chain(ambisonics);
             for format in formats.filter(|format| format.channels() <= snapshot.track_channels) {
@@ -108,7 +108,7 @@ fn output_menu(ui: &mut Ui, snapshot: &Snapshot, controls: &mut Controls) {
     };
     menu(ui, "Output layout", 130.0, &name(controls.output), |ui| {
         // Headphones are the commonest choice, so they come before the long list.
-        let loudspeakers = Layout::ALL.iter().copied().filter(|one| *one != Layout::Binaural);
+        let loudspeakers = V1_LAYOUTS.iter().copied().filter(|one| *one != Layout::Binaural);
         for layout in [None, Some(Layout::Binaural)].into_iter().chain(loudspeakers.map(Some)) {
             let detail = match layout.map(Layout::channels) {
                 Some(count) if count > snapshot.track_channels => "wider than this track",
@@ -274,7 +274,7 @@ mod tests {
     #[test]
     fn every_layout_fits_with_no_overlap_and_left_on_the_left() {
         let rect = Rect::from_min_size(Pos2::ZERO, vec2(350.0, 260.0));
-        for &layout in Layout::ALL {
+        for &layout in V1_LAYOUTS {
             let seats: Vec<_> = layout.speakers().iter().map(|one| seat(one, layout)).collect();
             let (centre, radius, size) = fit(rect, &seats);
             assert!(size >= 11.0, "{layout}: {size} is too small to click");

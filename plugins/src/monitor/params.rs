@@ -9,7 +9,7 @@ use std::{
 
 use lamina_capture::lock;
 use lamina_codec::Codec;
-use lamina_layout::{Format, Layout, Order};
+use lamina_layout::{Format, Layout, Order, V1_LAYOUTS};
 use lamina_monitor::{Coding, Controls, Listen, PROFILES, Parameters, Source, Stored};
 use lamina_scalable::Ladder;
 use nice_plug::prelude::*;
@@ -105,12 +105,12 @@ struct ElementParams {
 }
 
 fn layers() -> impl Iterator<Item = Layout> {
-    Layout::ALL.iter().copied().filter(|&layout| Ladder::is_layer(layout))
+    V1_LAYOUTS.iter().copied().filter(|&layout| Ladder::is_layer(layout))
 }
 
 /// What a track can be said to be.
 fn track_formats() -> impl Iterator<Item = Format> {
-    let layouts = Layout::ALL.iter().filter(|&&layout| layout != Layout::Binaural);
+    let layouts = V1_LAYOUTS.iter().filter(|&&layout| layout != Layout::Binaural);
     layouts.copied().map(Format::from).chain((1..=4).map(Format::Ambisonic))
 }
 
@@ -174,7 +174,7 @@ impl Default for MonitorParams {
             follow_export: switch("Follow Export").non_automatable(),
             mix: mix(&mix_names),
             layer: optional("Layer", "Top", layers()),
-            output: optional("Output", "As the layer", Layout::ALL),
+            output: optional("Output", "As the layer", V1_LAYOUTS),
             match_loudness: switch("Match Loudness"),
             listen: choice("Listen", LISTENS.map(|(_, name)| name)),
             profile: choice("Profile", PROFILES),
@@ -225,7 +225,7 @@ impl Parameters for MonitorParams {
             offset_s: 0.0,
             mix: whole(&self.mix) - 1,
             layer: given(&self.layer).and_then(|index| layers().nth(index)),
-            output: given(&self.output).map(|index| Layout::ALL[index]),
+            output: given(&self.output).map(|index| V1_LAYOUTS[index]),
             track: given(&self.track).and_then(|index| track_formats().nth(index)),
             order: given(&self.order).map_or(hosts_order, |index| Order::ALL[index]),
             channel_solo: bits(self.channels.iter().map(|channel| &channel.solo)),
@@ -306,7 +306,7 @@ impl MonitorParams {
             Switch(&self.follow_export, controls.follow_export),
             Whole(&self.mix, controls.mix + 1),
             Whole(&self.layer, given(layers(), controls.layer)),
-            Whole(&self.output, given(Layout::ALL.iter().copied(), controls.output)),
+            Whole(&self.output, given(V1_LAYOUTS.iter().copied(), controls.output)),
             Whole(&self.track, given(track_formats(), controls.track)),
             Whole(&self.order, given(Order::ALL.iter().copied(), Some(controls.order))),
             Switch(&self.match_loudness, controls.match_loudness),

@@ -18,7 +18,11 @@ pub(crate) struct Vector {
 
 impl Vector {
     pub(crate) fn all() -> Option<Vec<Self>> {
-        let folder = tools::shared("vectors/iamf")?;
+        Self::all_in("vectors/iamf")
+    }
+
+    pub(crate) fn all_in(set: &str) -> Option<Vec<Self>> {
+        let folder = tools::shared(set)?;
         let manifest = std::fs::read(folder.join("manifest.json")).unwrap();
         let entries: Vec<Value> = serde_json::from_slice(&manifest).unwrap();
         let vector = |entry: Value| Self {
@@ -51,7 +55,7 @@ impl Vector {
     }
 }
 
-fn reference(path: &Path) -> Audio {
+pub(crate) fn reference(path: &Path) -> Audio {
     if path.extension().unwrap() == "wav" {
         return Audio::read_wav(path);
     }

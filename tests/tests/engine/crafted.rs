@@ -96,7 +96,7 @@ impl Crafted {
         let frames =
             ids.map(|substream| AudioFrame { substream, packet: packet.clone() }).collect();
         let (trim, mut bytes) = (Trim { start: trimmed_at_start, end: 0 }, Vec::new());
-        let unit = TemporalUnit { parameters, frames, trim, is_last: false };
+        let unit = TemporalUnit { parameters, frames, trim, ..TemporalUnit::default() };
         unit.write(&self.descriptors, &mut bytes).unwrap();
         bytes
     }

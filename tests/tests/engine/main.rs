@@ -4,6 +4,7 @@ mod adm;
 mod adm_file;
 mod adm_render;
 mod conformance;
+mod conformance_v2;
 mod crafted;
 mod damage;
 mod drc;

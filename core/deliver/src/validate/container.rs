@@ -18,6 +18,8 @@ use lamina_obu::{
 struct Entry {
     codec: CodecConfig,
     sample_rate: u32,
+    /// v2.0 marks units that are no key frames as non-sync samples (6.2.2), though 6.2.5 forbids it.
+    is_v2: bool,
 }
 
 pub(super) fn check(master: &Master, observer: &mut Observer) -> Result<Vec<Violation>> {
@@ -62,8 +64,7 @@ fn check_entry(entry: Atom, found: &mut Vec<Violation>) -> Option<Entry> {
     );
     let (offset, obus) = config_obus(entry).ok()?;
     (checker.offset, checker.clause) = (offset, "6.2.4");
-    let is_descriptor =
-        |kind: ObuKind| kind.is_descriptor() || matches!(kind, ObuKind::Reserved(_));
+    let is_descriptor = |kind: ObuKind| kind.is_descriptor() || kind.is_ancillary();
     let descriptors = split(obus).take_while(|(obu, _)| is_descriptor(obu.header.kind));
     require!(
         checker,
@@ -73,8 +74,9 @@ fn check_entry(entry: Atom, found: &mut Vec<Violation>) -> Option<Entry> {
         "the 'iacb' box holds something other than whole descriptors"
     );
     thin_out(found, before);
-    let codec = Descriptors::parse(obus, offset).ok()?.main_codec()?.value.clone();
-    Some(Entry { sample_rate: codec.sample_rate()?, codec })
+    let descriptors = Descriptors::parse(obus, offset).ok()?;
+    let codec = descriptors.main_codec()?.value.clone();
+    Some(Entry { sample_rate: codec.sample_rate()?, codec, is_v2: descriptors.is_v2() })
 }
 
 /// Says whether any sample is trimmed at its end.
@@ -134,9 +136,10 @@ fn check_sample(
     checker: &mut Checker,
 ) -> bool {
     let (mut len, mut substreams, mut end_trim) = (0, Vec::new(), 0);
-    let (mut has_delimiter, mut has_header) = (false, false);
+    let (mut has_delimiter, mut has_header, mut ends_in_metadata) = (false, false, false);
     for (obu, own) in split(bytes) {
         len += own.len();
+        ends_in_metadata = entry.is_v2 && obu.header.kind == ObuKind::Metadata;
         has_delimiter |= obu.header.kind == ObuKind::TemporalDelimiter;
         has_header |= obu.header.kind == ObuKind::SequenceHeader && !obu.header.redundant;
         if let Ok((id, _)) = AudioFrame::split(&obu) {
@@ -149,7 +152,8 @@ fn check_sample(
     substreams.dedup();
     let is_one_unit = (len, substreams.len()) == (bytes.len(), frames)
         && frames == *frames_in_first.get_or_insert(frames)
-        && !has_header;
+        && !has_header
+        && !ends_in_metadata;
     require!(checker, is_one_unit, Fault, "mp4-sample", "a sample is not one whole temporal unit");
     require!(
         checker,
@@ -160,7 +164,7 @@ fn check_sample(
     );
     require!(
         checker,
-        sample.is_sync && sample.composition_offset == 0,
+        (sample.is_sync || entry.is_v2) && sample.composition_offset == 0,
         Fault,
         "mp4-timing",
         "a sample is no sync sample, or has a composition offset"

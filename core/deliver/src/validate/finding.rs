@@ -54,9 +54,12 @@ impl IntoFinding for &Violation {
             category: Category::Structure,
             is_error: violation.severity != Severity::Advice,
             rule: violation.rule,
-            source: match violation.rule.starts_with("hdmi-") {
-                true => format!("IAMF over IEC 61937, {}", violation.clause),
-                false => format!("IAMF v1.1.0, {}", violation.clause),
+            source: match violation.clause {
+                clause if violation.rule.starts_with("hdmi-") => {
+                    format!("IAMF over IEC 61937, {clause}")
+                }
+                clause if clause.starts_with('v') => format!("IAMF {clause}"),
+                clause => format!("IAMF v1.1.0, {clause}"),
             },
             offset: violation.offset,
             message: violation.message.clone(),

@@ -63,7 +63,7 @@ impl<'a> Validator<'a> {
             let before = pass * sequence.samples;
             let progress = |done| tell(&mut *self.observer, "Measuring", before + done, total);
             match Meters::of(setup, subjects).listen(master, index, progress) {
-                Ok(meters) => findings.add(loudness::check(setup, &meters.finish(setup, &[]))),
+                Ok(meters) => findings.add(loudness::check(sequence, &meters.finish(setup, &[]))),
                 Err(error) if error.kind() == ErrorKind::Malformed => {
                     findings.add([&Violation {
                         rule: "codec-packet",

@@ -93,6 +93,7 @@ impl Loopback {
         let mut info = SequenceInfo::of(&Sequence {
             place: 0,
             load: Default::default(),
+            animated: Default::default(),
             setup: setup.clone(),
             samples: units * setup.frame_len() as u64,
             units,

@@ -85,11 +85,13 @@ pub(super) fn ids_of(layout: Layout) -> Result<Vec<u32>> {
 
 /// The layout that has just these channels, if IAMF can carry it.
 pub(super) fn layout_of(ids: &[u32]) -> Option<Layout> {
-    Layout::ALL.iter().copied().filter(|&layout| layout != Layout::G).find(|&layout| {
-        let is_same =
-            |own: Vec<u32>| own.len() == ids.len() && own.iter().all(|id| ids.contains(id));
-        ids_of(layout).is_ok_and(is_same)
-    })
+    lamina_layout::V1_LAYOUTS.iter().copied().filter(|&layout| layout != Layout::G).find(
+        |&layout| {
+            let is_same =
+                |own: Vec<u32>| own.len() == ids.len() && own.iter().all(|id| ids.contains(id));
+            ids_of(layout).is_ok_and(is_same)
+        },
+    )
 }
 
 /// Where a channel plays, in a bed of `layout`. `None` for a reserved id.

@@ -96,6 +96,7 @@ impl Speakers {
         let own = sorted(self.labels.iter().map(String::as_str).collect());
         let is_carried = |format: &Format| {
             !matches!(format, Format::Layout(Layout::E | Layout::F | Layout::G | Layout::H))
+                && !lamina_layout::FormatExt::came_with_v2(*format)
         };
         let is_same =
             |format: &Format| sorted(format.speakers().iter().map(|x| x.label).collect()) == own;

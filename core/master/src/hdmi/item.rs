@@ -43,7 +43,7 @@ pub(crate) fn descriptors_len(bytes: &[u8]) -> Result<usize, Damage> {
     for _ in 0..MAX_OBUS {
         match header(&bytes[at..])?.kind {
             ObuKind::SequenceHeader if at > 0 => return Ok(end),
-            ObuKind::Reserved(_) => at += obu(&bytes[at..])?.header.obu_len(),
+            kind if kind.is_ancillary() => at += obu(&bytes[at..])?.header.obu_len(),
             kind if kind.is_descriptor() => {
                 at += obu(&bytes[at..])?.header.obu_len();
                 end = at;
@@ -68,7 +68,7 @@ pub(crate) fn unit(bytes: &[u8], setup: &Setup) -> Result<(usize, SubstreamId), 
         let kind = header(&bytes[at..])?.kind;
         let is_frame = matches!(kind, ObuKind::AudioFrame(_));
         require(!kind.is_descriptor())?;
-        require(is_frame || first.is_none() || matches!(kind, ObuKind::Reserved(_)))?;
+        require(is_frame || first.is_none() || kind.is_ancillary())?;
         let obu = obu(&bytes[at..])?;
         at += obu.header.obu_len();
         if kind == ObuKind::ParameterBlock {
@@ -87,7 +87,7 @@ pub(crate) fn unit(bytes: &[u8], setup: &Setup) -> Result<(usize, SubstreamId), 
             let (first_id, first_trim) = *first.get_or_insert((id, trim));
             require(!std::mem::replace(&mut seen[slot], true) && trim == first_trim)?;
             require(u64::from(trim.start) + u64::from(trim.end) <= setup.frame_len() as u64)?;
-            require(is_sound(setup, channels, packet, trim))?;
+            require(is_sound(setup, slot, packet, trim))?;
             if setup.substreams.iter().zip(&seen).all(|(each, &seen)| seen || each.channels == 0) {
                 return Ok((at + undecodable_len(&bytes[at..], setup), first_id));
             }
@@ -108,10 +108,11 @@ fn undecodable_len(bytes: &[u8], setup: &Setup) -> usize {
     obus.take_while(is_undecodable).map(|obu| obu.header.obu_len()).sum()
 }
 
-fn is_sound(setup: &Setup, channels: usize, packet: &[u8], trim: Trim) -> bool {
+fn is_sound(setup: &Setup, slot: usize, packet: &[u8], trim: Trim) -> bool {
+    let (codec, channels) = (setup.codec_of(slot), setup.substreams[slot].channels);
     let lens = setup.frame_len() - trim.end as usize..=setup.frame_len();
-    let is_flac = matches!(setup.codec.decoder, DecoderConfig::Flac(_));
-    lamina_codec::packet_len(&setup.codec, channels, packet).is_some_and(|len| lens.contains(&len))
+    let is_flac = matches!(codec.decoder, DecoderConfig::Flac(_));
+    lamina_codec::packet_len(codec, channels, packet).is_some_and(|len| lens.contains(&len))
         && (!is_flac || FLAC_CRC.checksum(packet) == 0)
 }
 

@@ -7,7 +7,7 @@ use crate::{Error, ErrorKind};
 /// What a broken rule means for a player.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {
-    /// The stream conforms, but goes against advice or holds something that v1.1 ignores.
+    /// The stream conforms, but goes against advice or holds something that players ignore.
     Advice,
     /// The stream does not conform, but its audio is not in doubt.
     Fault,
@@ -19,7 +19,7 @@ pub enum Severity {
 pub struct Violation {
     /// A stable name for the rule.
     pub rule: &'static str,
-    /// Where IAMF v1.1.0 states it.
+    /// Where IAMF v1.1.0 states it, unless it starts with another version.
     pub clause: &'static str,
     pub severity: Severity,
     pub offset: u64,

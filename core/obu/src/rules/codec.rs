@@ -3,7 +3,7 @@ use crate::{CodecConfig, DecoderConfig, LpcmConfig, require};
 
 pub(super) fn check(config: &CodecConfig, checker: &mut Checker) {
     if let DecoderConfig::Unknown(id, _) = &config.decoder {
-        let message = format!("codec \"{}\" is not part of v1.1", id.escape_ascii());
+        let message = format!("codec \"{}\" is not part of IAMF", id.escape_ascii());
         return checker.report(super::Severity::Advice, "unknown-codec", message);
     }
     let frame = config.samples_per_frame;

@@ -1,6 +1,6 @@
 use lamina_layout::{Format, Layout};
 
-use super::{Checker, checker::all_differ};
+use super::{Checker, Severity, checker::all_differ};
 use crate::{
     Ambisonics, AudioElement, DecoderConfig, Descriptors, ElementConfig, ElementParameter,
     LayerConfig, require,
@@ -29,7 +29,9 @@ pub(super) fn check(element: &AudioElement, descriptors: &Descriptors, checker: 
 
     let declared = match &element.config {
         ElementConfig::Channels(layers) => {
-            check_layers(element, layers, codec.is_some_and(DecoderConfig::is_lossless), checker);
+            let lossless = codec.is_some_and(DecoderConfig::is_lossless);
+            let is_v2 = descriptors.header.primary_profile.is_later();
+            check_layers(element, layers, lossless, is_v2, checker);
             let known: usize =
                 element.layers().iter().map(|layer| usize::from(layer.substream_count)).sum();
             // Unknown layers account for whatever the known ones leave.
@@ -39,6 +41,7 @@ pub(super) fn check(element: &AudioElement, descriptors: &Descriptors, checker: 
             check_ambisonics(element, ambisonics, codec, checker);
             ambisonics.substream_counts().map(|(all, _)| all.into())
         }
+        ElementConfig::Objects { .. } => element.objects().map(|_| 1),
         ElementConfig::Unknown { .. } => None,
     };
     let declared = declared.unwrap_or(substreams);
@@ -55,6 +58,7 @@ fn check_layers(
     element: &AudioElement,
     layers: &[LayerConfig],
     lossless: bool,
+    is_v2: bool,
     checker: &mut Checker,
 ) {
     let (id, count) = (element.id, layers.len());
@@ -74,14 +78,12 @@ fn check_layers(
         "element {id} defines recon gain, which a lossless codec must not have"
     );
     if let [only] = layers {
-        // The text forbids this, but it changes no audio and a valid reference stream does it.
-        require!(
-            checker,
-            !(is_small && element.has_demixing()),
-            Advice,
-            "element-parameters",
-            "element {id} defines demixing, which its layout must not have"
-        );
+        if is_small && element.has_demixing() {
+            // v1.1 forbids this too, but it changes no audio and a valid reference stream does it.
+            let severity = if is_v2 { Severity::Fault } else { Severity::Advice };
+            let message = format!("element {id} defines demixing, which its layout must not have");
+            checker.report(severity, "element-parameters", message);
+        }
         require!(
             checker,
             only.output_gain.is_none() && !only.has_recon_gain,
@@ -97,12 +99,14 @@ fn check_layers(
             "element-parameters",
             "element {id} has lossy layers, but no recon-gain parameter"
         );
+        let has_tops = matches!(element.format(), Some(Format::Layout(top)) if top.has_height());
+        let needs_demixing = if is_v2 { has_tops } else { !is_small };
         require!(
             checker,
-            is_small || element.has_demixing(),
+            !needs_demixing || element.has_demixing(),
             Fault,
             "element-parameters",
-            "element {id} has layers above 3.1.2, but no demixing parameter"
+            "element {id} has layers that need a demixing parameter, but has none"
         );
     }
     checker.clause = "3.6.2";
@@ -118,7 +122,7 @@ fn check_layers(
         element.layers().len() == count,
         Advice,
         "unknown-layout",
-        "element {id} has a layout that v1.1 does not define"
+        "element {id} has a layout that its version of IAMF does not define"
     );
 }
 

@@ -4,6 +4,7 @@ mod checker;
 mod codec;
 mod element;
 mod mix;
+mod v2;
 
 use std::collections::HashSet;
 
@@ -17,10 +18,11 @@ pub fn check(descriptors: &Descriptors) -> Vec<Violation> {
         let (clause, what) = match kind {
             ObuKind::CodecConfig => ("3.5", "a codec config"),
             ObuKind::AudioElement => ("3.6", "an audio element"),
+            ObuKind::Metadata => ("v2.0.0, 3.11", "a metadata OBU"),
             _ => ("3.7", "a mix presentation"),
         };
         let is_later = error.kind == ErrorKind::Unsupported
-            || descriptors.header.additional_profile.is_later();
+            || descriptors.header.additional_profile.is_reserved();
         let severity = if is_later { Severity::Advice } else { Severity::Fatal };
         let message = format!("{what} cannot be read: {}", error.message);
         Checker { found, offset: error.offset, clause }.report(severity, "syntax", message);
@@ -34,6 +36,9 @@ pub fn check(descriptors: &Descriptors) -> Vec<Violation> {
     }
     for mix in &descriptors.mixes {
         mix::check(mix, descriptors, &mut Checker { found, offset: mix.offset, clause: "3.7" });
+    }
+    if descriptors.is_v2() {
+        v2::check(descriptors, found);
     }
     check_ids(descriptors, found);
     check_parameters(descriptors, found);
@@ -112,9 +117,17 @@ fn check_parameters(descriptors: &Descriptors, found: &mut Vec<Violation>) {
                 .timing
                 .as_ref()
                 .is_some_and(|t| t.duration == samples && t.subblocks() == 1);
+        let has_one_subblock = definition.timing.as_ref().is_some_and(|t| t.subblocks() == 1);
         require!(
             checker,
-            kind == ParameterKind::MixGain || is_per_frame,
+            kind != ParameterKind::MomentaryLoudness || (has_one_subblock && rate == sample_rate),
+            Fault,
+            "parameter-timing",
+            "momentary-loudness parameter {id} must have one subblock at {sample_rate} Hz"
+        );
+        require!(
+            checker,
+            !matches!(kind, ParameterKind::Demixing | ParameterKind::ReconGain(_)) || is_per_frame,
             Fault,
             "parameter-timing",
             "demixing or recon-gain parameter {id} must have one subblock of {samples} ticks at \
@@ -134,15 +147,11 @@ fn check_profiles(descriptors: &Descriptors, found: &mut Vec<Violation>) {
         "profile",
         "the primary profile is {primary}, which no version of IAMF defines"
     );
-    require!(
-        checker,
-        !primary.is_later() || primary.is_reserved(),
-        Advice,
-        "later-profile",
-        "the {primary} profile is from IAMF v2.0; only what v1.1 defines is played and checked"
-    );
+    if primary.is_later() {
+        checker.clause = "v2.0.0, 4";
+    }
     let mut complying = descriptors.mixes.iter().map(|mix| primary.check_mix(mix, descriptors));
-    if !primary.is_later() && !complying.clone().any(|result| result.is_ok()) {
+    if !primary.is_reserved() && !complying.clone().any(|result| result.is_ok()) {
         let why = complying.find_map(Result::err).unwrap_or("there is none".to_owned());
         let message = format!("no mix presentation complies with the primary profile: {why}");
         checker.report(Severity::Fault, "profile", message);
@@ -157,16 +166,18 @@ fn check_profiles(descriptors: &Descriptors, found: &mut Vec<Violation>) {
             "one-codec",
             "there are {count} codec configs, not one"
         );
-
+    }
+    if !highest.is_reserved() {
         let limits =
-            if highest == Profile::BASE_ENHANCED { Severity::Fault } else { Severity::Advice };
+            if highest >= Profile::BASE_ENHANCED { Severity::Fault } else { Severity::Advice };
         if let Err(limit) = highest.check_sequence(descriptors) {
             checker.report(limits, "profile", format!("over the whole sequence, {limit}"));
         }
     }
     for mix in &descriptors.mixes {
-        if let Err(why) = highest.min(Profile::BASE_ENHANCED).check_mix(mix, descriptors) {
-            let message = format!("v1.1 players ignore mix {}: {why}", mix.id);
+        if let Err(why) = highest.min(Profile::ADVANCED_2).check_mix(mix, descriptors) {
+            let version = if highest.is_later() { "v2.0" } else { "v1.1" };
+            let message = format!("{version} players ignore mix {}: {why}", mix.id);
             checker.offset = mix.offset;
             checker.report(Severity::Advice, "ignored-mix", message);
         }
