@@ -22,6 +22,15 @@ struct PolarObjects {
     latest: Vec<CodedPosition>,
 }
 
+/// The whole frames that `block` lasts, and whether that is all of it.
+pub(crate) fn frames_in(block: &ParameterBlock, setup: &Setup) -> (u64, bool) {
+    // Both in ticks times the sample rate.
+    let length = u128::from(block.duration()) * u128::from(setup.sample_rate);
+    let rate = u128::from(setup.parameter_rate(block.id).unwrap_or(0));
+    let frame = (setup.frame_len() as u128 * rate).max(1);
+    (u64::try_from(length / frame).unwrap_or(u64::MAX), length.is_multiple_of(frame))
+}
+
 impl BlockRules {
     pub(crate) fn new(setup: &Setup, needs_delimiters: bool) -> Self {
         let used = setup.descriptors.mixes.iter().flat_map(|mix| mix.elements());
@@ -55,19 +64,16 @@ impl BlockRules {
         }
         for block in &unit.parameters {
             let id = block.id;
-            let rate = u128::from(setup.parameter_rate(id).unwrap_or(0));
-            // Both in ticks times the sample rate.
-            let length = u128::from(block.duration()) * u128::from(setup.sample_rate);
-            let frame = (setup.frame_len() as u128 * rate).max(1);
+            let (frames, is_whole) = frames_in(block, setup);
             checker.clause = "v2.0.0, 4";
             require!(
                 checker,
-                length.is_multiple_of(frame) && u128::from(block.duration()) <= rate,
+                is_whole && block.duration() <= setup.parameter_rate(id).unwrap_or(0).into(),
                 Fault,
                 "parameter-duration",
                 "a block of parameter {id} does not last a whole number of frames, up to 1 s"
             );
-            let end = number.saturating_add(u64::try_from(length / frame).unwrap_or(u64::MAX));
+            let end = number.saturating_add(frames);
             let previous_end = self.ends.insert(id, end);
             checker.clause = "v2.0.0, 5.1.2";
             require!(

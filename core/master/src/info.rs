@@ -334,7 +334,8 @@ impl MixInfo {
                 _ => "world-locked",
             };
             let position = used.rendering.position();
-            let animated = position.is_some_and(|it| sequence.animated.contains(&it.definition.id));
+            let animated =
+                position.is_some_and(|it| sequence.animated.contains_key(&it.definition.id));
             MixElementInfo {
                 id: used.id.0,
                 labels: labels(&used.labels),

@@ -1,6 +1,6 @@
 //! One pass over a source that decodes nothing: lengths, seek points, statistics and broken rules.
 
-use std::{collections::BTreeSet, ops::Range, sync::Arc};
+use std::{collections::BTreeMap, ops::Range, sync::Arc};
 
 use lamina_base::Result;
 use lamina_obu::{
@@ -9,6 +9,7 @@ use lamina_obu::{
 };
 
 use crate::{
+    block_rules::frames_in,
     checkpoints::{self, Checkpoint, Checkpoints},
     hdmi::load::LinkLoad,
     limits::{MAX_HOURS, MAX_SEQUENCES},
@@ -39,11 +40,16 @@ pub struct Sequence {
     /// For each decodable element with demixing: its modes, each from a sample on.
     pub modes: Vec<Vec<(u64, DemixMode)>>,
     pub load: LinkLoad,
-    /// The parameters that have blocks.
-    pub animated: BTreeSet<ParameterId>,
+    /// The parameters that have blocks, each with the most frames that one of them lasts.
+    pub animated: BTreeMap<ParameterId, u64>,
 }
 
 impl Sequence {
+    /// Parameter blocks span frames, as v2.0 allows, so not every unit is a key frame.
+    pub(crate) fn has_long_blocks(&self) -> bool {
+        self.setup.descriptors.is_v2() && self.animated.values().any(|&frames| frames > 1)
+    }
+
     /// With all that is trimmed.
     pub fn coded_seconds(&self) -> f64 {
         self.units as f64 * self.setup.frame_len() as f64 / f64::from(self.setup.sample_rate)
@@ -140,7 +146,7 @@ fn read_units(
     // The sequences that may follow need some too.
     let mut checkpoints = Checkpoints::new(*room_bytes / 2);
     let mut modes = vec![Vec::new(); setup.elements.len()];
-    let mut animated = BTreeSet::new();
+    let mut animated = BTreeMap::new();
     loop {
         let start = stream.place();
         checkpoints.offer(units, start, samples, &parameters);
@@ -149,7 +155,10 @@ fn read_units(
         let before = found.len();
         rules.check(&unit, &setup, found);
         thin_out(found, before);
-        animated.extend(unit.parameters.iter().map(|block| block.id));
+        for block in &unit.parameters {
+            let longest = animated.entry(block.id).or_default();
+            *longest = frames_in(block, &setup).0.max(*longest);
+        }
         parameters.advance(&setup, &unit.parameters);
         for (runs, track) in modes.iter_mut().zip(parameters.demix_tracks()) {
             let mode = track.map(|track| track.mode()).filter(|_| !unit.heard.is_empty());

@@ -21,6 +21,9 @@ pub const PROFILES: [&str; 13] = [
     "custom",
 ];
 
+/// The most that a mix may have in any IAMF profile.
+pub const ELEMENTS: usize = 28;
+
 /// Everything that the user sets. Indices count from 0, in the snapshot's lists.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Controls {
@@ -44,6 +47,8 @@ pub struct Controls {
     pub element_solo: u32,
     /// Bit `n` mutes element `n`.
     pub element_mute: u32,
+    /// What the listener adds to each element's default gain offset, as far as its mix allows.
+    pub element_offsets_db: [f32; ELEMENTS],
     pub match_loudness: bool,
     pub listen: Listen,
     pub coding: Coding,
@@ -81,6 +86,7 @@ impl Default for Controls {
             channel_solo: 0,
             element_solo: 0,
             element_mute: 0,
+            element_offsets_db: [0.0; ELEMENTS],
             match_loudness: false,
             listen: Listen::Coded,
             coding: Coding::default(),

@@ -20,11 +20,13 @@ mod tests;
 mod track;
 mod worker;
 
-pub use controls::{Coding, Controls, Listen, PROFILES, Source};
+pub use controls::{Coding, Controls, ELEMENTS, Listen, PROFILES, Source};
 pub use host::{Setup, Time};
 pub use monitor::Monitor;
 pub use notice::{Notice, Severity};
 pub use parameters::Parameters;
-pub use snapshot::{Choice, Drc, Element, Layer, Loudness, Mix, Snapshot, Weights};
+pub use snapshot::{
+    Choice, Drc, Element, Layer, Loudness, Mix, Object, OffsetRange, Snapshot, Weights,
+};
 pub use status::Status;
 pub use stored::Stored;

@@ -34,6 +34,8 @@ pub struct Snapshot {
     pub layer: Option<usize>,
     /// The elements of the chosen mix.
     pub elements: Vec<Element>,
+    /// Where its objects are, as they are heard.
+    pub objects: Vec<Object>,
     /// The layout that is really being played, after fitting it to the track.
     pub playing_layout: Option<Layout>,
     /// For each loudspeaker of `playing_layout` in `itu` order, the highest linear magnitude
@@ -88,7 +90,39 @@ pub struct Layer {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Element {
     pub name: String,
+    /// Mono for one object, and stereo for two.
     pub format: Format,
+    pub has_objects: bool,
+    /// If the mix lets the listener choose its gain offset.
+    pub offset: Option<OffsetRange>,
+}
+
+/// The gain offsets that a listener may choose from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct OffsetRange {
+    pub default_db: f32,
+    pub min_db: f32,
+    pub max_db: f32,
+}
+
+impl OffsetRange {
+    /// The offset that plays when the listener adds `change_db` to the default.
+    pub fn chosen_db(self, change_db: f32) -> f32 {
+        (self.default_db + change_db).clamp(self.min_db, self.max_db)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Object {
+    /// Its place in [`Snapshot::elements`].
+    pub element: usize,
+    /// Positive to the left.
+    pub azimuth_deg: f32,
+    pub elevation_deg: f32,
+    /// The loudspeakers are at 1.
+    pub distance: f32,
+    /// On headphones it turns with the head.
+    pub head_locked: bool,
 }
 
 /// The current frame's down-mix parameters (IAMF 7.2.2), as linear gains.

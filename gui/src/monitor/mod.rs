@@ -4,6 +4,7 @@ mod bars;
 mod command;
 mod editor;
 mod edits;
+mod objects;
 mod output;
 mod playback;
 mod readings;
@@ -12,5 +13,6 @@ mod selectors;
 pub use command::Command;
 pub use editor::Editor;
 pub use lamina_monitor::{
-    Coding, Controls, Drc, Element, Layer, Listen, Mix, Snapshot, Source, Weights,
+    Coding, Controls, Drc, Element, Layer, Listen, Mix, Object, OffsetRange, Snapshot, Source,
+    Weights,
 };

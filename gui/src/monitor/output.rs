@@ -8,6 +8,7 @@ use lamina_layout::{Format, Layout, Speaker, V1_LAYOUTS};
 use super::{
     Command, Controls, Snapshot, Source,
     edits::{Edits, Purpose},
+    objects::{self, Room, click_solo, towards},
 };
 use crate::{
     theme::{
@@ -52,7 +53,8 @@ pub(super) fn show(
         let spare = (rect.width() - Meters::widest(layout.channels())).max(0.0);
         meters.show(&body, rect.shrink2(vec2(spare / 2.0, 0.0)), &channels.collect::<Vec<_>>());
     }
-    loudspeakers(&body, area, layout, meters, &mut edits.controls);
+    let room = loudspeakers(&body, area, layout, meters, &mut edits.controls);
+    objects::show(&body, room, snapshot, &mut edits.controls);
 
     if edits.controls.channel_solo != 0 {
         let corner = area.with_min_y(area.bottom() - CONTROL_HEIGHT);
@@ -125,12 +127,6 @@ fn output_menu(ui: &mut Ui, snapshot: &Snapshot, controls: &mut Controls) {
     }
 }
 
-/// The way to an azimuth on screen, with the front at the top.
-fn towards(azimuth_deg: f32) -> Vec2 {
-    let (sin, cos) = azimuth_deg.to_radians().sin_cos();
-    vec2(-sin, -cos)
-}
-
 /// Where a loudspeaker is drawn, with the ear-level ring as the unit.
 fn seat(speaker: &Speaker, layout: Layout) -> Vec2 {
     let direction = towards(speaker.azimuth_deg);
@@ -159,7 +155,13 @@ fn fit(rect: Rect, seats: &[Vec2]) -> (Pos2, f32, f32) {
     (rect.center() - bounds.center().to_vec2() * radius, radius, (size * radius).min(26.0))
 }
 
-fn loudspeakers(ui: &Ui, rect: Rect, layout: Layout, meters: &Meters, controls: &mut Controls) {
+fn loudspeakers(
+    ui: &Ui,
+    rect: Rect,
+    layout: Layout,
+    meters: &Meters,
+    controls: &mut Controls,
+) -> Room {
     let seats: Vec<_> = layout.speakers().iter().map(|speaker| seat(speaker, layout)).collect();
     let (centre, radius, size) = fit(rect, &seats);
     let painter = ui.painter();
@@ -217,11 +219,11 @@ fn loudspeakers(ui: &Ui, rect: Rect, layout: Layout, meters: &Meters, controls: 
         text(ui, at, Align2::CENTER_CENTER, speaker.name, theme::strong(points), ink);
 
         if response.on_hover_text(format!("{name}. Shift-click to solo several.")).clicked() {
-            let adding = ui.input(|input| input.modifiers.shift || input.modifiers.command);
-            let solo = &mut controls.channel_solo;
-            *solo = if adding || *solo == bit { *solo ^ bit } else { bit };
+            click_solo(ui, &mut controls.channel_solo, bit);
         }
     }
+    let yaw_deg = if layout == Layout::Binaural { controls.yaw_deg } else { 0.0 };
+    Room { centre, radii: [radius, radius * TOP_RING], yaw_deg }
 }
 
 fn head(ui: &Ui, centre: Pos2, size: f32, yaw_deg: f32) {
@@ -274,7 +276,7 @@ mod tests {
     #[test]
     fn every_layout_fits_with_no_overlap_and_left_on_the_left() {
         let rect = Rect::from_min_size(Pos2::ZERO, vec2(350.0, 260.0));
-        for &layout in V1_LAYOUTS {
+        for &layout in Layout::ALL {
             let seats: Vec<_> = layout.speakers().iter().map(|one| seat(one, layout)).collect();
             let (centre, radius, size) = fit(rect, &seats);
             assert!(size >= 11.0, "{layout}: {size} is too small to click");

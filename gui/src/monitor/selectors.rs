@@ -2,10 +2,11 @@
 
 use egui::{Align2, Rect, Ui, vec2};
 use lamina_layout::Format;
+use lamina_monitor::ELEMENTS;
 
-use super::{Controls, Snapshot};
+use super::{Controls, OffsetRange, Snapshot, objects};
 use crate::{
-    theme::{self, ACCENT, BAD, DIM, FAINT, GAP, ROW, TEXT, WARN},
+    theme::{self, ACCENT, BAD, CONTROL_HEIGHT, DIM, FAINT, GAP, ROW, TEXT, WARN},
     widgets::*,
     words,
 };
@@ -19,10 +20,13 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut 
     let rows = |count: usize, most: f32| (count.max(1) as f32).min(most);
     let most = (rect.height() / 140.0).floor() + 0.5;
     let mixes_height = CARD_EXTRA + rows(snapshot.mixes.len(), most) * MIX_PITCH - SPACE;
-    let elements_height = match snapshot.elements.len() {
+    let offsets = snapshot.elements.iter().filter(|element| element.offset.is_some()).count();
+    // With one layer, the ladder has room to spare.
+    let most_elements = if snapshot.layers.len() > 1 { most } else { 2.0 * most + 0.5 };
+    let elements_height = match snapshot.elements.len() + offsets {
         // One element needs no buttons, unless one of them is down.
         0 | 1 if controls.element_solo | controls.element_mute == 0 => -GAP,
-        count => CARD_EXTRA + rows(count, most) * ROW - 5.0,
+        count => CARD_EXTRA + rows(count, most_elements) * ROW - 5.0,
     };
     let ladder_height = CARD_EXTRA + rows(snapshot.layers.len(), 6.0) * LAYER_PITCH.start + ROW;
     let least = mixes_height + ladder_height + elements_height + 2.0 * GAP;
@@ -126,7 +130,7 @@ fn elements(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Control
         (controls.element_solo, controls.element_mute) = (0, 0);
     }
     scrolling(&mut body, "elements", |ui| {
-        for (index, element) in snapshot.elements.iter().enumerate().take(u32::BITS as usize) {
+        for (index, element) in snapshot.elements.iter().enumerate().take(ELEMENTS) {
             let (bit, mut row) = (1 << index, row_from_right(ui, &index.to_string()));
             row.spacing_mut().item_spacing.x = 3.0;
             let (solo, mute) = (controls.element_solo, controls.element_mute);
@@ -140,8 +144,47 @@ fn elements(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Control
                     *bits ^= bit;
                 }
             }
-            let name = format!("{}, {}", element.name, words::format(element.format));
-            caption(&mut rest(&mut row), name, if heard { TEXT } else { FAINT });
+            let mut label = rest(&mut row);
+            let kind = match (element.has_objects, element.format.channels()) {
+                (false, _) => words::format(element.format),
+                (true, 1) => "object".to_owned(),
+                (true, count) => words::count(count, "object"),
+            };
+            if element.has_objects {
+                let (_, rect) = label.allocate_space(vec2(19.0, CONTROL_HEIGHT));
+                objects::dot(&label, rect.center(), index, controls, false);
+            }
+            caption(
+                &mut rest(&mut label),
+                format!("{}, {kind}", element.name),
+                if heard { TEXT } else { FAINT },
+            );
+            if let Some(range) = element.offset {
+                let row = &mut row_from_right(ui, &format!("{index} offset"));
+                offset(row, &element.name, range, &mut controls.element_offsets_db[index]);
+            }
         }
     });
+}
+
+/// The listener's gain offset. It shows the offset itself, and stores its distance from the default.
+fn offset(row: &mut Ui, name: &str, range: OffsetRange, change_db: &mut f32) {
+    let OffsetRange { default_db, min_db, max_db } = range;
+    let mut offset_db = range.chosen_db(*change_db);
+    let field = number(&mut offset_db, min_db..=max_db).speed(0.1).max_decimals(1).suffix(" dB");
+    let field = field.custom_formatter(|value, _| words::signed(value as f32));
+    let [default, min, max] = [default_db, min_db, max_db].map(words::signed);
+    let help = format!(
+        "The listener may set {name} from {min} to {max} dB. It plays at {default} dB by default."
+    );
+    let field = row
+        .add_sized([72.0, CONTROL_HEIGHT], field)
+        .accessible_name(format!("Gain offset of {name}"));
+    if field.on_hover_text(help).changed() {
+        *change_db = offset_db - default_db;
+    }
+    if *change_db != 0.0 && row.add(cross(format!("Reset the gain offset of {name}"))).clicked() {
+        *change_db = 0.0;
+    }
+    caption(&mut rest(row), "Listener's offset", DIM);
 }

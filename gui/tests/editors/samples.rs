@@ -227,7 +227,12 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
 pub(crate) fn monitor() -> monitor::Snapshot {
     use monitor::*;
     let mix = |label: &str, language: &str| Mix { label: label.into(), language: language.into() };
-    let element = |name: &str, layout: Layout| Element { name: name.into(), format: layout.into() };
+    let element = |name: &str, layout: Layout| Element {
+        name: name.into(),
+        format: layout.into(),
+        has_objects: false,
+        offset: None,
+    };
     let layer = |it: author::LayerLoudness| Layer {
         format: it.format,
         declared_lufs: it.loudness.integrated_lufs,
@@ -294,6 +299,19 @@ pub(crate) fn monitors() -> Vec<Sample<monitor::Snapshot>> {
         (it.controls.source, it.controls.yaw_deg, it.layer) = (Source::Live, 30.0, Some(1));
         (it.controls.target_lufs, it.own_coding) = (Some(-16.0), true);
     });
+    let objects = playing(Layout::S714, &|it| {
+        it.elements[1].has_objects = true;
+        it.elements[1].offset = Some(OffsetRange { default_db: -2.0, min_db: -8.0, max_db: 7.0 });
+        it.controls.element_offsets_db[1] = 4.0;
+        let (azimuth_deg, elevation_deg) = (60.0, 10.0);
+        it.objects = vec![Object {
+            element: 1,
+            azimuth_deg,
+            elevation_deg,
+            distance: 1.0,
+            head_locked: false,
+        }];
+    });
     let damaged = Snapshot {
         file: Some("/mixes/harbour.iamf".into()),
         notices: vec![Notice::error(
@@ -308,6 +326,7 @@ pub(crate) fn monitors() -> Vec<Sample<monitor::Snapshot>> {
         ("monitor-damaged", MIN_SIZE, damaged, &[]),
         ("monitor-crowded", MIN_SIZE, crowded, &[]),
         ("monitor-stereo", SIZE, playing(Layout::Stereo, &|it| it.drc = Drc::default()), &[]),
+        ("monitor-objects", MIN_SIZE, objects, &[]),
         ("monitor-binaural", MIN_SIZE, binaural, &[]),
         ("monitor-large", [1500.0, 900.0], playing(Layout::S916, &|_| {}), &["Playback profile"]),
     ]

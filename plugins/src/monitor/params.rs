@@ -10,14 +10,12 @@ use std::{
 use lamina_capture::lock;
 use lamina_codec::Codec;
 use lamina_layout::{Format, Layout, Order, V1_LAYOUTS};
-use lamina_monitor::{Coding, Controls, Listen, PROFILES, Parameters, Source, Stored};
+use lamina_monitor::{Coding, Controls, ELEMENTS, Listen, PROFILES, Parameters, Source, Stored};
 use lamina_scalable::Ladder;
 use nice_plug::prelude::*;
 
 use crate::adapter::{HostLink, in_range, set};
 
-/// The most that a mix may have in any IAMF v1.1 profile.
-const ELEMENTS: usize = 28;
 const CHANNELS: usize = Layout::H.channels();
 const MIXES: i32 = 64;
 const DRC_SETS: i32 = 16;
@@ -88,6 +86,8 @@ pub(super) struct MonitorParams {
     channels: [ChannelParams; CHANNELS],
     #[nested(array)]
     elements: [ElementParams; ELEMENTS],
+    #[nested(array)]
+    offsets: [OffsetParams; ELEMENTS],
 }
 
 #[derive(Params)]
@@ -102,6 +102,12 @@ struct ElementParams {
     solo: BoolParam,
     #[id = "element_mute"]
     mute: BoolParam,
+}
+
+#[derive(Params)]
+struct OffsetParams {
+    #[id = "element_offset"]
+    change: FloatParam,
 }
 
 fn layers() -> impl Iterator<Item = Layout> {
@@ -202,6 +208,9 @@ impl Default for MonitorParams {
                 solo: switch(&format!("Solo Element {}", index + 1)),
                 mute: switch(&format!("Mute Element {}", index + 1)),
             }),
+            offsets: std::array::from_fn(|index| OffsetParams {
+                change: number(&format!("Gain Offset {}", index + 1), 0.0, [-60.0, 60.0], " dB"),
+            }),
             mix_names,
         }
     }
@@ -231,6 +240,7 @@ impl Parameters for MonitorParams {
             channel_solo: bits(self.channels.iter().map(|channel| &channel.solo)),
             element_solo: bits(self.elements.iter().map(|element| &element.solo)),
             element_mute: bits(self.elements.iter().map(|element| &element.mute)),
+            element_offsets_db: self.offsets.each_ref().map(|offset| in_range(&offset.change)),
             match_loudness: self.match_loudness.value(),
             listen: LISTENS[whole(&self.listen)].0,
             coding: Coding {
@@ -333,6 +343,8 @@ impl MonitorParams {
             values.push(Switch(&element.solo, controls.element_solo >> bit & 1 == 1));
             values.push(Switch(&element.mute, controls.element_mute >> bit & 1 == 1));
         }
+        let offsets = self.offsets.iter().zip(controls.element_offsets_db);
+        values.extend(offsets.map(|(offset, change_db)| Real(&offset.change, change_db)));
         values
     }
 }

@@ -1,6 +1,6 @@
 //! The IAMF v2.0 streams of `../shared/vectors/iamf-v2`, against their reference renders.
 
-use lamina::{Block, Category, Format, Layout, Master, Player, Selection, Validator};
+use lamina::{Block, Category, Format, Layout, Master, Muxer, Player, Selection, Validator};
 use lamina_obu::Descriptors;
 use lamina_play::PlayerExt;
 use lamina_render::{Matrix, Position, direction};
@@ -160,6 +160,24 @@ fn descriptors_are_written_back_as_they_were_read() {
             (elements, set.mixes.into_iter().map(|it| it.value).collect::<Vec<_>>())
         };
         assert_eq!(values(read), values(again), "{}", vector.name);
+    }
+}
+
+#[test]
+fn a_master_stays_valid_and_the_same_through_mp4_and_back() {
+    let folder = tempfile::tempdir().unwrap();
+    for name in ["x_spanning_1s", "x_mp4_non_sync", "x_metadata_obus", "x_system_sound_opus_lpcm"] {
+        let Some(mut vector) = named(name) else { return };
+        let heard =
+            |it: &Vector| Audio::play(&mut player(it, &Value::Null, Layout::S51), usize::MAX);
+        let original = heard(&vector);
+        for next in ["a.mp4", "b.iamf"].map(|file| folder.path().join(file)) {
+            Muxer::new(&Master::open(&vector.path).unwrap()).write(&next).unwrap();
+            let findings = Validator::default().validate(&next).unwrap();
+            assert!(!findings.iter().any(|it| it.is_error), "{name}: {findings:#?}");
+            vector.path = next;
+            assert!(heard(&vector) == original, "{name}");
+        }
     }
 }
 

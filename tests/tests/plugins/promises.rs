@@ -23,6 +23,7 @@ fn every_parameter_keeps_its_id_and_its_place() -> Result<()> {
     let mut monitor = ids(MONITOR);
     monitor.extend((1..=24).map(|n| format!("channel_solo_{n}")));
     monitor.extend((1..=28).flat_map(|n| ["solo", "mute"].map(|is| format!("element_{is}_{n}"))));
+    monitor.extend((1..=28).map(|n| format!("element_offset_{n}")));
     for (plugin, ids) in [(Plugin::Author, ids(AUTHOR)), (Plugin::Monitor, monitor)] {
         for api in Api::ALL {
             let mut host = Host::load(api, plugin)?;

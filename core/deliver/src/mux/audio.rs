@@ -8,7 +8,7 @@ use lamina_master::{
     Master, MasterExt, edits,
     unit_bytes::{self, Units},
 };
-use lamina_obu::leb128;
+use lamina_obu::{Delimiter, leb128};
 use lamina_project::language::terminology_code;
 
 /// What else goes with the audio.
@@ -62,12 +62,14 @@ pub(super) fn tracks<'a>(
         for _ in 0..sequence.units {
             bytes.clear();
             // With the samples trimmed at the start, and without those at the end.
-            let heard = units.read(&mut bytes)?.heard;
+            let unit = units.read(&mut bytes)?;
+            let (heard, is_sync) = (unit.heard, unit.delimiter != Some(Delimiter::NotKeyFrame));
             is_trimmed |= heard.len() != sequence.setup.frame_len();
             let samples = heard.end as u64;
             let duration = rescale(samples, sequence.setup.sample_rate, timescale) as u32;
             let sample = Sample { duration, is_sync: true, ..Sample::default() };
-            table.push(Sample { size: bytes.len() as u32, entry, ..sample }, roll_distance);
+            table
+                .push(Sample { size: bytes.len() as u32, entry, is_sync, ..sample }, roll_distance);
             if let Some(size) = metadata_sizes.next() {
                 shown += rescale(heard.len() as u64, sequence.setup.sample_rate, timescale);
                 let duration = shown.saturating_sub(metadata_table.duration()).max(1) as u32;

@@ -22,7 +22,7 @@ use crate::{
     controls::{Controls, Listen, Source},
     host::Setup,
     parameters::Parameters,
-    snapshot::Drc,
+    snapshot::{Drc, Object},
     track::Track,
 };
 
@@ -45,11 +45,13 @@ pub(super) struct Live {
 }
 
 /// What the meters show for one hop.
+#[derive(Default)]
 pub(super) struct Reading {
     pub at: i64,
     pub peaks: Vec<f32>,
     pub down_mix: Option<DownMix>,
     pub drc: Drc,
+    pub objects: Vec<Object>,
 }
 
 pub(super) struct Engine<'a> {
@@ -351,8 +353,7 @@ impl<'a> Engine<'a> {
     }
 
     fn read_meters(&mut self) {
-        let mut reading =
-            Reading { at: self.now, peaks: Vec::new(), down_mix: None, drc: Drc::default() };
+        let mut reading = Reading { at: self.now, ..Reading::default() };
         if let Some(SignalPath { config: PathConfig::Play(playback), chain: Some(chain) }) =
             &self.path
         {
@@ -366,6 +367,7 @@ impl<'a> Engine<'a> {
             reading.peaks = chain.played.iter().map(lamina_layout::peak).collect();
             reading.down_mix = chain.reader.down_mix();
             reading.drc = chain.drc();
+            reading.objects = chain.reader.objects();
         } else {
             self.meter = None;
         }

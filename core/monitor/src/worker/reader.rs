@@ -7,12 +7,13 @@ use lamina_encode::live::{Listener, Stage};
 use lamina_layout::{Block, BlockExt};
 use lamina_master::Master;
 use lamina_play::{DownMix, Loudness, Player, PlayerExt, Selection};
-use lamina_render::Hrtf;
+use lamina_render::{Hrtf, to_polar};
 
 use super::{event_history::EventHistory, live_coder::LiveCoder, selection::DecodeTarget};
 use crate::{
     audio::{SharedState, Timing, ease},
     controls::Listen,
+    snapshot::Object,
 };
 
 /// What readers are opened on.
@@ -42,7 +43,11 @@ impl Reader {
         Ok(match stream {
             Stream::File(master, offset, drc_set) => {
                 selection.drc = drc_set.map(|set| master.info().drc_sets[set].name.clone());
+                let mixes = master.info().sequences[0].mixes.iter();
+                let elements =
+                    mixes.filter(|mix| mix.id == target.mix).flat_map(|mix| &mix.elements);
                 Self::File(Box::new(FileReader {
+                    elements: elements.map(|it| (it.id, it.headphones == "head-locked")).collect(),
                     player: Player::new(master, &selection)?,
                     offset: *offset,
                     timing,
@@ -123,6 +128,18 @@ impl Reader {
         file.player.loudness()
     }
 
+    /// Where the objects of the mix were last.
+    pub(super) fn objects(&self) -> Vec<Object> {
+        let Self::File(file) = self else { return Vec::new() };
+        let objects = file.player.object_positions().into_iter().filter_map(|(id, position)| {
+            let element = file.elements.iter().position(|(known, _)| *known == id)?;
+            let [azimuth_deg, elevation_deg, distance] = to_polar(position).map(|x| x as f32);
+            let head_locked = file.elements[element].1;
+            Some(Object { element, azimuth_deg, elevation_deg, distance, head_locked })
+        });
+        objects.collect()
+    }
+
     pub(super) fn down_mix(&self) -> Option<DownMix> {
         match self {
             Self::File(file) => file.player.down_mix(),
@@ -135,6 +152,8 @@ impl Reader {
 /// the DAW's own audio. A stop is heard long after the DAW has faded its own, so it gets a fade.
 pub(super) struct FileReader {
     player: Player,
+    /// The id of each element of the mix, and whether it is head-locked binaural.
+    elements: Vec<(u32, bool)>,
     offset: i64,
     timing: Timing,
     piece: Block,

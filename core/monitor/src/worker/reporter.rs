@@ -14,7 +14,7 @@ use super::{
     engine::Engine,
     layer_meters::finite,
     live_coder::Feed,
-    selection::{SelectedMix, playable},
+    selection::{SelectedMix, offset_range, playable},
 };
 use crate::{
     controls::{Controls, Source},
@@ -61,6 +61,7 @@ impl<'a> Reporter<'a> {
             let mut shown = lock(&self.status.snapshot);
             snapshot.peaks = std::mem::take(&mut shown.peaks);
             snapshot.weights = shown.weights.take();
+            snapshot.objects = std::mem::take(&mut shown.objects);
             snapshot.drc = Drc { curve: snapshot.drc.curve, ..std::mem::take(&mut shown.drc) };
             *shown = snapshot;
         }
@@ -70,6 +71,7 @@ impl<'a> Reporter<'a> {
             let mut shown = lock(&self.status.snapshot);
             shown.peaks.resize(reading.peaks.len(), 0.0);
             shown.peaks.iter_mut().zip(reading.peaks).for_each(|(most, new)| *most = most.max(new));
+            shown.objects = reading.objects;
             shown.weights = reading.down_mix.map(weights);
             shown.drc = Drc { curve: std::mem::take(&mut shown.drc.curve), ..reading.drc };
         }
@@ -206,9 +208,22 @@ fn describe_mix(
     let elements = selected.mix.elements.iter().filter_map(|used| {
         let label = used.labels.first().map(|label| label.text.clone()).filter(|t| !t.is_empty());
         let name = label.unwrap_or_else(|| format!("Element {}", used.id));
-        Some(Element { name, format: selected.info.element(used.id)?.format? })
+        let format = selected.info.element(used.id)?.layers.last()?.format;
+        Some(Element {
+            name,
+            format,
+            has_objects: !used.objects.is_empty(),
+            offset: offset_range(used),
+        })
     });
     snapshot.elements = elements.collect();
+    // Objects have no layout of their own, so their one layer is that of the mix.
+    if snapshot.elements.iter().all(|element| element.has_objects) {
+        snapshot
+            .layers
+            .iter_mut()
+            .for_each(|it| (it.format, it.kbps) = (selected.mix.layout.into(), None));
+    }
     let level = engine.level(selected, selected.chosen);
     if controls.anchor_dialogue && level.lufs.is_some() && level.dialogue_lufs.is_none() {
         let text = "No dialogue loudness is known for this mix, so the programme's is used.";

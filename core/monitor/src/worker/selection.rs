@@ -1,11 +1,12 @@
 //! From the controls to what exactly is played.
 
-use lamina_layout::{Format, Layout};
-use lamina_master::{DeclaredLoudness, LayerInfo, MixInfo, SequenceInfo};
+use lamina_layout::{Format, Layout, factor};
+use lamina_master::{DeclaredLoudness, LayerInfo, MixElementInfo, MixInfo, SequenceInfo};
 use lamina_scalable::Ladder;
 
 use crate::{
     controls::{Controls, Listen},
+    snapshot::OffsetRange,
     track::{Routing, Track},
 };
 
@@ -114,16 +115,30 @@ impl<'a> SelectedMix<'a> {
         let DecodeTarget { layer: ceiling, layout, .. } = self.target(layer);
         // A declaration is for a player that has every layer, and takes the lowest that serves.
         let entry = self.mix.loudness.iter().find(|entry| entry.layout == layout);
+        // Two sub-mixes declare the loudness of each, and not of their sum.
+        let entry = entry.filter(|_| self.mix.sub_mix_gains_db.len() == 1);
         entry.filter(|_| ceiling.is_none_or(|top| holds(top, layout)))
     }
 
-    /// The id of each element of the mix, and its gain after solos and mutes.
+    /// The id of each element of the mix, and its gain after solos, mutes and the listener's offset.
     pub(super) fn element_gains(&self, controls: &Controls) -> Vec<(u32, f32)> {
         let elements = self.mix.elements.iter().zip(0..);
         let solo = heard_of(controls.element_solo, self.mix.elements.len());
         let heard = solo & !controls.element_mute;
-        elements.map(|(used, bit)| (used.id, (heard >> bit & 1) as f32)).collect()
+        let gains = elements.zip(controls.element_offsets_db).map(|((used, bit), change_db)| {
+            let change_db =
+                offset_range(used).map_or(0.0, |it| it.chosen_db(change_db) - it.default_db);
+            (used.id, (heard >> bit & 1) as f32 * factor(change_db))
+        });
+        gains.collect()
     }
+}
+
+pub(super) fn offset_range(used: &MixElementInfo) -> Option<OffsetRange> {
+    let offset = used.gain_offset.filter(|offset| offset.min_db < offset.max_db)?;
+    let [default_db, min_db, max_db] =
+        [offset.default_db, offset.min_db, offset.max_db].map(|db| db as f32);
+    Some(OffsetRange { default_db, min_db, max_db })
 }
 
 /// A bit for each of `count` things that is heard. A solo of one that is not there counts for none.

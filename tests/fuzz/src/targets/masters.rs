@@ -79,6 +79,7 @@ fn streams() -> Vec<Vec<u8>> {
     let mut seeds = PROJECTS.map(encode).to_vec();
     seeds.push([&seeds[6][..], &seeds[4]].concat());
     seeds.push(include_bytes!("../../seeds/aac.iamf").to_vec());
+    seeds.extend(super::v2_seeds::streams());
     seeds
 }
 
@@ -176,6 +177,7 @@ fn rewrite(bytes: &[u8]) -> Option<()> {
     let again = Descriptors::parse(&read.to_bytes().ok()?, 0).unwrap();
     assert_eq!(again.header.value, read.header.value);
     assert_eq!(values(&again.codec_configs), values(&read.codec_configs));
+    assert_eq!(values(&again.metadata), values(&read.metadata));
     assert_eq!(values(&again.elements), values(&read.elements));
     assert_eq!(values(&again.mixes), values(&read.mixes));
 

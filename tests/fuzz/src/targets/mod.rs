@@ -1,6 +1,7 @@
 mod interchange;
 mod masters;
 mod stored;
+mod v2_seeds;
 
 use crate::Target;
 

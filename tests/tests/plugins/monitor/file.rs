@@ -275,3 +275,31 @@ fn a_render_that_is_not_announced_is_complete_too() -> Result<()> {
     assert_same(&monitor::hear(&mut host, &silence(12, LEN))?, &master.decode(""), "unannounced");
     Ok(())
 }
+
+#[test]
+fn objects_and_the_listeners_offset_play_as_lamina_decode_does() -> Result<()> {
+    let Some(streams) = lamina_tests::tools::shared("vectors/iamf-v2/streams") else {
+        return Ok(());
+    };
+    let hear = |name: &str, settings: &[(&str, &str)], options: &[&str]| -> Result<[Audio; 2]> {
+        let path = streams.join(name);
+        let wanted = daw::decode(&path, &[&["--layout", "7.1.4"], options].concat())?;
+        let mut host = monitor::rendering(Api::Clap, Track::new(Layout::S714))?;
+        monitor::open(&mut host, &path)?;
+        host.set("Output", "7.1.4")?;
+        settings.iter().try_for_each(|(name, text)| host.set(name, text))?;
+        Ok([monitor::hear(&mut host, &silence(12, wanted[0].len()))?, wanted])
+    };
+    let [heard, wanted] = hear("x_bed_51_two_objects.iamf", &[], &[])?;
+    assert_same(&heard, &wanted, "moving objects");
+    // The default is -2 dB, and the range ends at +7.
+    for (change, offset) in [("-4", "2=-6"), ("30", "2=+7 dB")] {
+        let [heard, wanted] = hear(
+            "x_gain_offset_range.iamf",
+            &[("Gain Offset 2", change)],
+            &["--gain-offset", offset],
+        )?;
+        assert!(snr_db(heard, wanted) > 90.0, "{offset}");
+    }
+    Ok(())
+}
