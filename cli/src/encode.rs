@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use lamina_codec::Codec;
 use lamina_encode::Encoder;
 use lamina_layout::{Format, Layout, Order};
-use lamina_project::{Demix, Preset, Project, ProjectExt};
+use lamina_project::{Demix, IamfVersion, Preset, Project, ProjectExt};
 
 use crate::{
     import,
@@ -35,6 +35,12 @@ pub(crate) struct Arguments {
     /// Layers from lowest to highest, ending in the bed's layout [default: one layer]
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     layers: Option<Vec<Layout>>,
+    /// 2.0 keeps objects, which few players know; 1.1 renders them into the bed [default: 1.1]
+    #[arg(long, value_name = "1.1|2.0")]
+    iamf: Option<IamfVersion>,
+    /// With 2.0, put a v1.1 mix ahead of the objects, for players that know none
+    #[arg(long)]
+    bed_mix: bool,
     /// [default: opus]
     #[arg(long, value_name = "opus|flac|pcm|aac")]
     codec: Option<Codec>,
@@ -70,8 +76,9 @@ pub(crate) struct Arguments {
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let preset = arguments.preset.as_deref().map(Preset::load).transpose()?;
+    let iamf = arguments.iamf.or(preset.as_ref().and_then(Preset::iamf)).unwrap_or_default();
     let import = match arguments.order {
-        None => import::for_encoding(&arguments.input, arguments.layout, &arguments.output)?,
+        None => import::for_encoding(&arguments.input, arguments.layout, iamf, &arguments.output)?,
         Some(_) => None,
     };
     let input = match &import {
@@ -103,6 +110,11 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 fn project(mut project: Project, preset: Option<Preset>, arguments: &Arguments) -> Project {
     if let Some(preset) = preset {
         preset.apply(&mut project);
+    }
+    project.iamf = arguments.iamf.unwrap_or(project.iamf);
+    project.bed_mix |= arguments.bed_mix;
+    if arguments.bed_mix && project.iamf == IamfVersion::V1_1 {
+        terminal::remark("note: --bed-mix does nothing without --iamf 2.0");
     }
     project.codec = arguments.codec.unwrap_or(project.codec);
     project.kbps_per_channel = arguments.bitrate.unwrap_or(project.kbps_per_channel);

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use lamina_base::clock;
 use lamina_interchange::Outline;
 use lamina_layout::{Format, Order};
-use lamina_project::{Import, Importer, ImporterExt, Project};
+use lamina_project::{IamfVersion, Import, Importer, ImporterExt, Project};
 
 use crate::{
     terminal::{self, Outcome},
@@ -24,6 +24,9 @@ pub(crate) struct Arguments {
     /// The bed to render into [default: 7.1.4, unless the file is a narrower bed]
     #[arg(long, value_name = "NAME")]
     layout: Option<Format>,
+    /// 2.0 keeps objects as objects; 1.1 renders them into the bed
+    #[arg(long, value_name = "1.1|2.0", default_value_t)]
+    iamf: IamfVersion,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
@@ -33,7 +36,8 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
             arguments.file.display()
         )
     })?;
-    let importer = importer.layout(arguments.layout).observe(terminal::progress());
+    let importer =
+        importer.layout(arguments.layout).iamf(arguments.iamf).observe(terminal::progress());
     let import = importer.import(&arguments.output)?;
     terminal::notes(&import.notes);
     terminal::print(&import)
@@ -43,6 +47,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
 pub(crate) fn for_encoding(
     input: &Path,
     layout: Option<Format>,
+    iamf: IamfVersion,
     master: &Path,
 ) -> Result<Option<Import>, Box<dyn std::error::Error>> {
     let importer = Importer::open(input).map_err(|error| {
@@ -52,7 +57,8 @@ pub(crate) fn for_encoding(
         }
     })?;
     let Some(importer) = importer else { return Ok(None) };
-    let import = importer.layout(layout).observe(terminal::progress()).import_for(master)?;
+    let import =
+        importer.layout(layout).iamf(iamf).observe(terminal::progress()).import_for(master)?;
     terminal::notes(&import.notes);
     Ok(Some(import))
 }

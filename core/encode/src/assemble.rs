@@ -18,6 +18,8 @@ pub(crate) struct Assembler {
     /// The master's length.
     samples: u64,
     frames: u64,
+    /// Whether position blocks of an earlier unit run on.
+    is_spanned: bool,
     recon: Vec<Option<ReconEstimator>>,
     output_gains: Vec<Vec<f32>>,
     /// With `coded`, what a player's renderer gets for the last unit.
@@ -34,6 +36,7 @@ impl Assembler {
         Self {
             samples,
             frames: 0,
+            is_spanned: false,
             upcoming: VecDeque::new(),
             recon: (0..elements.len()).map(|element| recon_estimator(design, element)).collect(),
             output_gains: elements.iter().map(|element| element.output_gains()).collect(),
@@ -89,6 +92,9 @@ impl Assembler {
         let frame = start..start + frame_len as i64;
         unit.parameters
             .extend(design.automation.iter().map(|(id, curve)| curve.block(*id, frame.clone())));
+        let coded = self.samples.saturating_add(design.settings.delay() as u64);
+        let count = [self.frames, coded.div_ceil(frame_len as u64)];
+        design.positions.add_to(&mut unit, count, frame.clone(), &mut self.is_spanned);
 
         let place = |sample: u64| {
             (i128::from(sample) - i128::from(start)).clamp(0, frame_len as i128) as usize

@@ -1,8 +1,8 @@
 //! From a project to the descriptors of its master.
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
-use lamina_base::{Error, ErrorExt, ErrorKind, Result, invalid};
+use lamina_base::{Result, invalid};
 use lamina_codec::{Codec, Settings};
 use lamina_layout::{Format, Layout};
 use lamina_master::{
@@ -13,14 +13,20 @@ use lamina_master::{
 use lamina_obu::{
     Ambisonics, Anchor, AudioElement, DemixMode, Descriptors, ElementConfig, ElementId,
     ElementParameter, Headphones, LayoutLoudness, MixGain, MixId, MixPresentation,
-    ParameterDefinition, ParameterId, Profile, Q78, Scene, SequenceHeader, SubMix, SubstreamId,
-    Timing,
+    ParameterDefinition, ParameterId, PositionDefinition, Q78, Rendering, RenderingParameter,
+    Scene, SubMix, SubstreamId, Timing,
 };
 use lamina_project::{
-    Element, Gain, Mix, Project, ProjectExt, automation::Curve, language, stems::Clock,
+    Element, Gain, IamfVersion, Mix, Project, ProjectExt, automation::Curve, language, path,
+    stems::Clock,
 };
 use lamina_render::Projection;
 use lamina_scalable::{Ladder, Stack};
+
+use crate::{
+    motion::Course,
+    v2::{self, Positions},
+};
 
 /// Room for a lossy codec's overshoot in a channel that output gain has brought to full scale.
 const LOSSY_MARGIN_DB: f64 = 1.0;
@@ -43,6 +49,7 @@ pub(crate) struct Design {
     pub(crate) setup: Arc<Setup>,
     /// The gains that need parameter blocks.
     pub(crate) automation: Vec<(ParameterId, Curve)>,
+    pub(crate) positions: Positions,
     pub(crate) headroom: Vec<Q78>,
     /// For each element in projection mode, the matrix from ACN order to its coded channels.
     pub(crate) projections: Vec<Option<lamina_render::Matrix>>,
@@ -56,6 +63,8 @@ struct Designer<'a> {
     substreams: u32,
     parameters: u32,
     automation: Vec<(ParameterId, Curve)>,
+    /// By element: its paths, and its position parameter in each mix so far.
+    objects: BTreeMap<usize, (Course, Vec<ParameterId>)>,
     projections: Vec<Option<lamina_render::Matrix>>,
 }
 
@@ -74,14 +83,21 @@ pub(crate) fn settings(project: &Project, source_rate: u32, is_16_bit: bool) -> 
 
 impl Design {
     /// `project` has been checked, and `tunings` has an entry for each of its elements.
+    /// `samples` is the master's length, if that is known.
     pub(crate) fn new(
         project: &Project,
         settings: Settings,
         clock: Clock,
+        samples: u64,
         tunings: &[Tuning],
     ) -> Result<Self> {
         let (substreams, parameters, automation, projections) = Default::default();
+        let objects = project.elements.iter().enumerate().filter(|(_, each)| each.is_object());
+        let objects = objects.map(|(index, object)| {
+            (index, (Course::new(path::trajectories(object, &clock), samples), Vec::new()))
+        });
         let mut designer = Designer {
+            objects: objects.collect(),
             project,
             settings,
             clock,
@@ -101,21 +117,18 @@ impl Design {
         for (mix, id) in project.mixes_or_default().iter().zip(1..) {
             descriptors.mixes.push(designer.mix(mix, MixId(id))?.into());
         }
-        let profile = Profile::lowest_for(&descriptors).map_err(|limit| {
-            let remedy = "merge or remove elements, or lower an ambisonic order";
-            Error::new(
-                ErrorKind::OverLimit,
-                format!("the project fits no IAMF profile: {limit}; {remedy}"),
-            )
-        })?;
-        descriptors.header =
-            SequenceHeader { primary_profile: profile, additional_profile: profile }.into();
+        descriptors.header = v2::header(&descriptors, project.iamf == IamfVersion::V2_0)?.into();
+        designer.objects.retain(|_, (course, _)| course.moves());
 
         Ok(Self {
             settings,
             // Through its bytes, so that the encoder measures what a player will read.
             setup: Arc::new(Setup::new(Descriptors::parse(&descriptors.to_bytes()?, 0)?)),
             automation: designer.automation,
+            positions: Positions {
+                moving: designer.objects.into_values().collect(),
+                block_frames: 1,
+            },
             headroom: tunings.iter().map(|tuning| tuning.headroom).collect(),
             projections: designer.projections,
         })
@@ -150,7 +163,9 @@ impl Designer<'_> {
     fn element(&mut self, index: usize) -> Result<AudioElement> {
         let (element, tuning) = (&self.project.elements[index], &self.tunings[index]);
         let (mut parameters, mut mixing) = (Vec::new(), None);
-        let (config, substreams) = if let Format::Ambisonic(order) = element.format {
+        let (config, substreams) = if element.is_object() {
+            (ElementConfig::Objects { count: element.paths.len() as u8, extension: Vec::new() }, 1)
+        } else if let Format::Ambisonic(order) = element.format {
             let channels = element.format.channels() as u8;
             let is_projected = match element.ambisonics {
                 Some(mode) => mode == AmbisonicsMode::Projection,
@@ -221,6 +236,20 @@ impl Designer<'_> {
         MixGain { definition, default }
     }
 
+    /// How a mix plays the element at `index`, beyond its gain.
+    fn rendering(&mut self, index: usize, listener_range_db: Option<[f64; 2]>) -> Rendering {
+        let gain_offset = listener_range_db.map(v2::gain_offset);
+        let mut rendering = Rendering { gain_offset, ..Rendering::default() };
+        let definition = self.objects.contains_key(&index).then(|| self.parameter(None));
+        if let Some(((course, ids), definition)) = self.objects.get_mut(&index).zip(definition) {
+            ids.push(definition.id);
+            let (coordinates, defaults) = (course.coordinates, course.defaults());
+            let position = PositionDefinition { definition, coordinates, defaults };
+            rendering.parameters.push(RenderingParameter::Position(position));
+        }
+        rendering
+    }
+
     fn mix(&mut self, mix: &Mix, id: MixId) -> Result<MixPresentation> {
         let mut labels = language::valid_labels(&mix.labels)?;
         let is_english =
@@ -245,12 +274,14 @@ impl Designer<'_> {
             sub_mix.elements.push(lamina_obu::MixElement {
                 id: element_id(index),
                 labels: vec![element.name.clone(); labels.len()],
-                headphones: if element.head_locked.unwrap_or(is_flat) {
-                    Headphones::STEREO
-                } else {
-                    Headphones::BINAURAL
+                headphones: match element.head_locked {
+                    Some(true) if element.is_object() => Headphones::HEAD_LOCKED,
+                    locked if locked.unwrap_or(is_flat && !element.is_object()) => {
+                        Headphones::STEREO
+                    }
+                    _ => Headphones::BINAURAL,
                 },
-                rendering: lamina_obu::Rendering::default(),
+                rendering: self.rendering(index, used.listener_range_db),
                 gain: self.gain(&[&used.gain, on_elements], tuning.headroom.db()),
             });
             has_dialogue |= tuning.has_dialogue;
@@ -264,10 +295,13 @@ impl Designer<'_> {
         let mut layouts: Vec<_> = layers.chain(widest).chain([Layout::Stereo]).collect();
         layouts.sort_by_key(|&layout| rank(layout));
         layouts.dedup();
+        let is_bed_mix = self.project.bed_mix && !sub_mix.elements.iter().any(v2::is_needed_by);
+        let has_range = self.project.iamf == IamfVersion::V2_0 && !is_bed_mix;
         for layout in layouts {
             // Every field has its place now, so that filling them in does not change the size.
             let mut entry = LayoutLoudness::new(layout);
             entry.true_peak = Some(Q78::default());
+            entry.range_lu = has_range.then_some(0);
             entry.anchored.extend(has_dialogue.then_some((Anchor::DIALOGUE, Q78::default())));
             sub_mix.loudness.push(entry);
         }
@@ -287,6 +321,7 @@ impl Designer<'_> {
 
 fn loudness_layouts(element: &Element) -> Vec<Layout> {
     match element.format {
+        _ if element.is_object() => vec![Layout::S714],
         Format::Ambisonic(0) => vec![Layout::Stereo],
         Format::Ambisonic(_) => vec![Layout::S714],
         _ => layers_of(element).into_iter().filter_map(layout_of).collect(),

@@ -22,6 +22,7 @@ use lamina_play::{
 };
 use lamina_project::{
     Project, ProjectCheck, ProjectExt,
+    arrange::Arrangement,
     stems::{Clock, PlacedStems},
 };
 
@@ -34,6 +35,7 @@ use crate::{
     split::Splitter,
     substream::SubstreamCoder,
     survey::{Survey, Surveyor},
+    v2,
 };
 
 /// Turns a [`Project`] into a master.
@@ -95,7 +97,7 @@ impl<'a> Encoder<'a> {
     /// `.mov`, `.m4a` or `.m4v`, and otherwise as a bare stream.
     pub fn encode(mut self, path: impl AsRef<Path>) -> Result<Report> {
         let (project, path) = (self.project, path.as_ref());
-        let mut job = Job::new(project)?;
+        let mut job = Job::new(project, &mut *self.observer)?;
         let mut output = Output::create(path, &self.spared)?;
         let package = Packaging::new(path, self.video)?.fragmented(self.fragment_seconds, path)?;
         let mut page = self.page.map(|path| Output::create(path, &self.spared)).transpose()?;
@@ -120,7 +122,7 @@ impl<'a> Encoder<'a> {
 }
 
 struct Job<'a> {
-    project: &'a Project,
+    arranged: Arrangement<'a>,
     stems: PlacedStems,
     clock: Clock,
     grid: FrameGrid,
@@ -132,10 +134,12 @@ struct Job<'a> {
 
 impl<'a> Job<'a> {
     /// Finds every mistake that does not need the audio, before any time is spent on that.
-    fn new(project: &'a Project) -> Result<Self> {
+    fn new(project: &'a Project, observer: &mut Observer) -> Result<Self> {
         project.check()?;
         let mut notes = Vec::new();
         let stems = PlacedStems::new(project, &mut notes)?;
+        let arranged = Arrangement::new(project, &stems, &mut notes, observer)?;
+        let project = &arranged.project;
         let settings = design::settings(project, stems.sample_rate, stems.is_16_bit)?;
         let (stem_rate, master_rate) = (stems.sample_rate, settings.sample_rate);
         if stem_rate != master_rate {
@@ -156,6 +160,7 @@ impl<'a> Job<'a> {
             project,
             settings,
             clock,
+            samples as u64,
             &vec![Tuning::default(); project.elements.len()],
         )?;
         SubstreamCoder::all(&design)?;
@@ -165,7 +170,6 @@ impl<'a> Job<'a> {
             return Err(Error::new(ErrorKind::OverLimit, broken.message));
         }
         Ok(Self {
-            project,
             stems,
             clock,
             grid: FrameGrid::new(&settings, samples as u64),
@@ -173,6 +177,7 @@ impl<'a> Job<'a> {
             profiles: make::profiles(&project.drc)?,
             drc: None,
             notes,
+            arranged,
         })
     }
 
@@ -184,14 +189,26 @@ impl<'a> Job<'a> {
     ) -> Result<Report> {
         let surveys = self.survey(observer)?;
         let tunings: Vec<_> = surveys.iter().map(|survey| survey.tuning.clone()).collect();
-        self.design = Design::new(self.project, self.design.settings, self.clock, &tunings)?;
+        self.design = Design::new(
+            &self.arranged.project,
+            self.design.settings,
+            self.clock,
+            self.grid.samples,
+            &tunings,
+        )?;
+        // Blocks of up to a second make frames that are no key frames. Players of v1.1 misread the
+        // mark on those, and the standard contradicts itself on how an MP4 carries them.
+        if self.design.setup.descriptors.header.primary_profile.is_later() && !package.is_mp4() {
+            let frames = self.grid.sample_rate as usize / self.grid.frame_len;
+            self.design.positions.block_frames = frames as u64;
+        }
         let (design, setup) = (&self.design, &self.design.setup);
 
         let mut descriptors = setup.descriptors.clone();
         write_descriptors(&descriptors, output)?;
         let mut sources = Vec::new();
         for (element, survey) in surveys.iter().enumerate() {
-            let audio = self.stems.audio(element, self.grid.sample_rate)?;
+            let audio = self.arranged.audio(element, &self.stems, &self.clock)?;
             sources.push(ElementSource {
                 audio,
                 splitter: Splitter::new(design, element),
@@ -220,20 +237,21 @@ impl<'a> Job<'a> {
         info.drc_sets = self.drc.iter().flat_map(DrcMetadata::info).collect();
         let mut notes = std::mem::take(&mut self.notes);
         notes.extend(surveys.iter().flat_map(|survey| &survey.notes).chain(&info.notes).cloned());
+        notes.extend(v2::warning(&descriptors));
         notes.extend(info.drc_sets.iter().map(|set| set.note()));
-        if let Some(service) = self.project.delivery {
+        if let Some(service) = self.arranged.project.delivery {
             let findings = delivery::check_master(service, &master)?;
             notes.extend(findings.into_iter().map(|finding| Note::warning(finding.message)));
         }
         let mut report = Report { path: output.path().to_owned(), info, measurements, notes };
-        report.notes.extend(playback_warnings::on(&report, self.project, &surveys));
+        report.notes.extend(playback_warnings::on(&report, &self.arranged.project, &surveys));
         Ok(report)
     }
 
     fn survey(&self, observer: &mut Observer) -> Result<Vec<Survey>> {
         let mut surveyors = Vec::new();
-        for element in 0..self.project.elements.len() {
-            let audio = self.stems.audio(element, self.grid.sample_rate)?;
+        for element in 0..self.arranged.project.elements.len() {
+            let audio = self.arranged.audio(element, &self.stems, &self.clock)?;
             surveyors.push(Surveyor::new(&self.design, element, audio, self.grid));
         }
         let frames = self.grid.frames();
@@ -242,7 +260,7 @@ impl<'a> Job<'a> {
             let batch = first.min(frames)..(first + BATCH_FRAMES).min(frames);
             parallel::map(&mut surveyors, |surveyor| surveyor.step(batch.clone()))?;
         }
-        let elements = surveyors.into_iter().zip(&self.project.elements);
+        let elements = surveyors.into_iter().zip(&self.arranged.project.elements);
         elements
             .map(|(surveyor, element)| {
                 surveyor.finish(element, &self.clock, || tell(observer, "Analysing", 1, 1))
@@ -268,7 +286,7 @@ impl<'a> Job<'a> {
     /// Sets the output gain of each mix that has a loudness target, and says whether any has.
     fn meet_targets(&self, measurements: &[Measurement], descriptors: &mut Descriptors) -> bool {
         let mut any = false;
-        for (mix, written) in self.project.mixes.iter().zip(&mut descriptors.mixes) {
+        for (mix, written) in self.arranged.project.mixes.iter().zip(&mut descriptors.mixes) {
             let layout = select::native_layout(written, &self.design.setup);
             let measured =
                 measurements.iter().find(|row| (row.mix, row.layout) == (written.id.0, layout));
@@ -290,6 +308,8 @@ fn declare(measurements: &[Measurement], descriptors: &mut Descriptors) {
         entry.integrated = Q78::from_db(measured.integrated_lufs);
         entry.digital_peak = Q78::from_db(measured.sample_peak_dbfs);
         entry.true_peak = Some(Q78::from_db(measured.true_peak_dbtp));
+        // The field has six bits.
+        entry.range_lu = entry.range_lu.map(|_| measured.range_lu.round().clamp(0.0, 63.0) as u8);
         for (_, dialogue) in &mut entry.anchored {
             *dialogue = Q78::from_db(measured.dialogue_lufs.unwrap_or(FLOOR_LUFS));
         }

@@ -7,12 +7,14 @@ mod encoder;
 mod grid;
 pub mod live;
 mod modes;
+mod motion;
 mod pipeline;
 mod playback_warnings;
 mod report;
 mod split;
 mod substream;
 mod survey;
+mod v2;
 
 pub use encoder::Encoder;
 pub use report::{Report, ReportExt};

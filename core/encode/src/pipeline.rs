@@ -8,7 +8,7 @@ use lamina_container::Output;
 use lamina_layout::Block;
 use lamina_obu::DemixMode;
 use lamina_play::{audio::Audio, measure::Meters, parallel};
-use lamina_project::stems::ElementAudio;
+use lamina_project::arrange::ArrangedAudio;
 
 use crate::{
     assemble::Assembler,
@@ -21,7 +21,7 @@ use crate::{
 pub(crate) const BATCH_FRAMES: usize = 32;
 
 pub(crate) struct ElementSource<'a> {
-    pub(crate) audio: ElementAudio,
+    pub(crate) audio: ArrangedAudio,
     pub(crate) splitter: Splitter,
     pub(crate) modes: &'a [DemixMode],
 }

@@ -7,10 +7,7 @@ use lamina_base::{Note, NoteExt, Result, quoted};
 use lamina_layout::{Block, Format, decibels, peak};
 use lamina_obu::{DemixMode, Q78};
 use lamina_play::{audio::Audio, places::Places};
-use lamina_project::{
-    Element,
-    stems::{Clock, ElementAudio},
-};
+use lamina_project::{Element, arrange::ArrangedAudio, stems::Clock};
 use lamina_scalable::DemixTrack;
 
 use crate::{
@@ -26,7 +23,7 @@ const AUDIBLE: f32 = 1e-3;
 const UNMASKED: f32 = 0.1;
 
 pub(crate) struct Surveyor {
-    audio: ElementAudio,
+    audio: ArrangedAudio,
     analyzer: SceneAnalyzer,
     levels: Levels,
     /// The frames that the analyzer is yet to take, and room for the next.
@@ -58,7 +55,7 @@ impl Surveyor {
     pub(crate) fn new(
         design: &Design,
         element: usize,
-        audio: ElementAudio,
+        audio: ArrangedAudio,
         grid: FrameGrid,
     ) -> Self {
         let format = design.setup.elements[element].format;
@@ -104,7 +101,7 @@ impl Surveyor {
     ) -> Result<Survey> {
         let Levels { format, grid, .. } = self.levels;
         let name = &quoted(&element.name);
-        let mut notes: Vec<_> = self.audio.notes(name).collect();
+        let mut notes: Vec<_> = self.audio.notes().collect();
         let Modes { modes, dialogue, main_scene } =
             modes::choose(element, &self.analyzer.finish(), &self.levels.frames, &grid, clock);
 

@@ -4,6 +4,7 @@
 use std::path::PathBuf;
 
 use lamina_layout::Format;
+use lamina_render::Trajectory;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Imported {
@@ -25,6 +26,8 @@ pub struct Element {
     pub is_awaited: bool,
     /// `None` leaves it to the format.
     pub head_locked: Option<bool>,
+    /// That of an object, in samples of its stem.
+    pub path: Option<Trajectory>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

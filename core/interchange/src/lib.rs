@@ -15,6 +15,7 @@ pub mod iab;
 mod imported;
 mod limits;
 mod mpegh;
+pub mod objects;
 mod renderer;
 mod sound;
 mod source;

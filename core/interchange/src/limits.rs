@@ -5,8 +5,8 @@ use lamina_layout::Layout;
 /// The bed that objects are rendered into unless the user names another.
 pub(crate) const DEFAULT_LAYOUT: Layout = Layout::S714;
 
-/// The most that any IAMF v1.1 profile holds, over all elements.
-pub(crate) const MAX_CHANNELS: usize = 28;
+/// The most that any IAMF profile holds, over all elements.
+pub const MAX_CHANNELS: usize = 28;
 
 /// The most that a project holds.
 pub(crate) const MAX_MIXES: usize = 128;

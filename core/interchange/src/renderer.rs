@@ -176,7 +176,7 @@ impl Renderer {
     }
 }
 
-fn is_silent(samples: &[f32]) -> bool {
+pub(crate) fn is_silent(samples: &[f32]) -> bool {
     samples.chunks(64).all(|chunk| chunk.iter().fold(0, |bits, x| bits | x.to_bits() << 1) == 0)
 }
 

@@ -10,4 +10,9 @@ pub trait Source {
 
     /// Renders the audio to `stems`. `layout` is the bed that the user asked for, if they did.
     fn import(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported>;
+
+    /// The same for IAMF v2.0: objects stay objects, as far as its channels go.
+    fn import_objects(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
+        self.import(layout, stems)
+    }
 }

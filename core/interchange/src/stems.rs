@@ -56,7 +56,8 @@ impl<'a> Stems<'a> {
     /// An element whose stem the user must supply.
     pub(crate) fn awaited(&mut self, name: &str, format: Format) -> Element {
         let stem = self.path_for(name);
-        Element { name: name.to_owned(), format, stem, is_awaited: true, head_locked: None }
+        let name = name.to_owned();
+        Element { name, format, stem, is_awaited: true, head_locked: None, path: None }
     }
 
     /// Makes every stem that was kept appear.

@@ -80,7 +80,7 @@ pub use lamina_play::{
     Anchor, Loudness, Measurement, Player, Profile, ProfileProcessor, Selection, WavOptions,
 };
 pub use lamina_project::{
-    Delivery, Demix, Element, Gain, Import, Importer, Mix, MixElement, Preset, Project,
-    SceneOverride, Stem, Time,
+    Delivery, Demix, Element, Gain, IamfVersion, Import, Importer, Mix, MixElement, ObjectPath,
+    Position, Preset, Project, SceneOverride, Stem, Time,
 };
 pub use lamina_render::{Hrtf, SofaError};

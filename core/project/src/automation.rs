@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use lamina_layout::{Block, scale};
 use lamina_obu::{Animation, ParameterBlock, ParameterData, ParameterId, Q78, Subblock};
 
 use crate::{Gain, stems::Clock};
@@ -46,6 +47,18 @@ impl Curve {
             from.1 + (to.1 - from.1) * (sample - from.0) as f64 / (to.0 - from.0).max(1) as f64
         };
         Q78::from_db(self.constant_db + self.parts.iter().map(of_part).sum::<f64>())
+    }
+
+    /// Scales `block`, which begins at sample `start`.
+    pub fn apply(&self, start: i64, block: &mut Block) {
+        let factor = |sample| self.at(sample, false).factor();
+        if !self.moves() {
+            return block.iter_mut().for_each(|channel| scale(channel, factor(0)));
+        }
+        let factors: Vec<_> = (start..).take(block.len()).map(factor).collect();
+        for channel in block.iter_mut() {
+            channel.iter_mut().zip(&factors).for_each(|(sample, factor)| *sample *= factor);
+        }
     }
 
     /// One frame, in as few equal subblocks as follow the points within it. Subblocks of unequal

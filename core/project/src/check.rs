@@ -6,7 +6,7 @@ use lamina_layout::Format;
 use lamina_master::{AmbisonicsMode, Label};
 use lamina_scalable::Ladder;
 
-use crate::{Element, Gain, Mix, Project, ProjectExt, bed};
+use crate::{Element, Gain, Mix, Project, ProjectExt, bed, path};
 
 /// IAMF's limit for a string.
 const MAX_LABEL_BYTES: usize = 127;
@@ -91,6 +91,11 @@ pub(crate) fn layers(element: &Element) -> Result {
     if element.layers.len() == 1 && format == last.into() {
         return Ok(());
     }
+    if element.is_object() && last.channels() < 2 {
+        return Err(invalid(
+            "a bed for objects cannot be mono; end the layers in one such as 7.1.4",
+        ));
+    }
     let top = element
         .layerable()
         .ok_or_else(|| invalid(format!("{format} cannot have layers; leave them out")))?;
@@ -140,6 +145,7 @@ fn mix(project: &Project, mix: &Mix) -> Result {
     require(!mix.elements.is_empty(), || "it has no elements; add one".to_owned())?;
     for (index, used) in mix.elements.iter().enumerate() {
         element_exists(project, &used.name).and(gain(&used.gain))?;
+        used.listener_range_db.map(path::check_listener_range).transpose()?;
         unique(&used.name, mix.elements[..index].iter().map(|used| &used.name))?;
     }
     gain(&mix.gain)
@@ -165,6 +171,7 @@ impl ProjectCheck for Project {
             label(name)
                 .and(unique(name, self.elements[..index].iter().map(|other| &other.name)))?;
             format(element.format)
+                .and_then(|()| path::check(element))
                 .and_then(|()| layers(element))
                 .and_then(|()| ambisonics(element, self.codec))
                 .map_err(|error| {

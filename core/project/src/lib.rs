@@ -1,6 +1,7 @@
 //! What goes into a master: the [`Project`], its file, [`Preset`]s, and the audio of its stems.
 //! An [`Importer`] makes a project of an ADM, IAB or MPEG-H file.
 
+pub mod arrange;
 pub mod automation;
 mod bed;
 pub mod check;
@@ -8,6 +9,7 @@ mod import;
 pub mod language;
 mod model;
 mod open;
+pub mod path;
 mod preset;
 mod read;
 pub mod stems;
@@ -16,8 +18,10 @@ mod write;
 
 pub use check::ProjectCheck;
 pub use import::{Import, Importer, ImporterExt};
+pub use lamina_render::Position;
 pub use model::{
-    Delivery, Demix, Element, Gain, Mix, MixElement, Project, ProjectExt, SceneOverride, Stem,
+    Delivery, Demix, Element, Gain, IamfVersion, Mix, MixElement, ObjectPath, Project, ProjectExt,
+    SceneOverride, Stem,
 };
 pub use preset::Preset;
 pub use time::Time;

@@ -1,12 +1,17 @@
 //! What goes into a master.
 
-use std::path::{Path, PathBuf};
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+    str::FromStr,
+};
 
 use lamina_base::same_name;
 use lamina_codec::Codec;
-use lamina_layout::{Format, Layout, Order, named};
+use lamina_layout::{Format, Layout, Order, UnknownName, by_name, named};
 use lamina_master::{AmbisonicsMode, Label};
 use lamina_obu::Scene;
+use lamina_render::Position;
 
 use crate::Time;
 
@@ -32,6 +37,10 @@ pub struct Project {
     pub delivery: Option<Delivery>,
     /// Playback profiles, by name or path, whose gains travel with the master as MPEG-D DRC sets.
     pub drc: Vec<String>,
+    /// With v1.1, objects are rendered into the bed and a listener's ranges are left out.
+    pub iamf: IamfVersion,
+    /// With v2.0, every mix comes first as v1.1 would have it, for players that know no objects.
+    pub bed_mix: bool,
 }
 
 impl Default for Project {
@@ -47,6 +56,8 @@ impl Default for Project {
             mixes: Vec::new(),
             delivery: None,
             drc: Vec::new(),
+            iamf: IamfVersion::default(),
+            bed_mix: false,
         }
     }
 }
@@ -59,7 +70,41 @@ impl Project {
     }
 }
 
-/// One bed, sound field or dialogue track of the master.
+/// The edition of IAMF that a master is written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum IamfVersion {
+    #[default]
+    V1_1,
+    /// It has objects, and few players.
+    V2_0,
+}
+
+impl fmt::Display for IamfVersion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::V1_1 { "1.1" } else { "2.0" })
+    }
+}
+
+impl FromStr for IamfVersion {
+    type Err = UnknownName;
+
+    /// `1.1` or `2.0`, also as `2` or `v2.0.0`.
+    fn from_str(text: &str) -> Result<Self, UnknownName> {
+        match text.trim().trim_start_matches(['v', 'V']).trim_end_matches(".0") {
+            "1.1" => Ok(Self::V1_1),
+            "2" => Ok(Self::V2_0),
+            _ => by_name("IAMF version", text, [Self::V1_1, Self::V2_0]),
+        }
+    }
+}
+
+/// Timed positions, joined by a straight line in each coordinate and held before the first and
+/// after the last. Two at one time make a jump. Azimuth may run past ±180 degrees, so 170 and then
+/// 190 passes behind the listener. Distance is at most 1.
+pub type ObjectPath = Vec<(Time, Position)>;
+
+/// One bed, sound field, dialogue track or object of the master.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Element {
@@ -76,6 +121,9 @@ pub struct Element {
     pub ambisonics: Option<AmbisonicsMode>,
     /// The element stays plain stereo on headphones. By default so for mono, stereo and binaural.
     pub head_locked: Option<bool>,
+    /// A path for each channel makes a mono or stereo element an object. Its `layers` are then
+    /// those of the bed that is made for it, if the project has none.
+    pub paths: Vec<ObjectPath>,
 }
 
 impl Element {
@@ -89,12 +137,24 @@ impl Element {
             scenes: Vec::new(),
             ambisonics: None,
             head_locked: None,
+            paths: Vec::new(),
         }
+    }
+
+    /// A mono object with one path, or a stereo one with two. It needs its stems.
+    pub fn object(name: impl Into<String>, paths: Vec<ObjectPath>) -> Self {
+        let layout = if paths.len() == 2 { Layout::Stereo } else { Layout::Mono };
+        Self { paths, ..Self::new(name, layout) }
+    }
+
+    pub fn is_object(&self) -> bool {
+        !self.paths.is_empty()
     }
 
     /// The element's layout, if that can be the top of a ladder.
     pub(crate) fn layerable(&self) -> Option<Layout> {
         match self.format {
+            _ if self.is_object() => Some(self.layers.last().copied().unwrap_or(Layout::S714)),
             Format::Layout(layout) if lamina_scalable::Ladder::is_layer(layout) => Some(layout),
             _ => None,
         }
@@ -167,11 +227,13 @@ pub struct MixElement {
     /// The name of an element of the project.
     pub name: String,
     pub gain: Gain,
+    /// How far a listener may lower and raise it, such as `[-6.0, 9.0]`. It takes IAMF v2.0.
+    pub listener_range_db: Option<[f64; 2]>,
 }
 
 impl MixElement {
     pub fn new(name: impl Into<String>) -> Self {
-        Self { name: name.into(), gain: Gain::default() }
+        Self { name: name.into(), gain: Gain::default(), listener_range_db: None }
     }
 }
 
@@ -224,7 +286,8 @@ pub trait ProjectExt {
 impl ProjectExt for Project {
     fn main_bed(&mut self) -> Option<&mut Element> {
         let beds = self.elements.iter_mut().rev().filter(|element| element.layerable().is_some());
-        beds.max_by_key(|element| element.format.channels())
+        // An object stands for the bed that is made for it, unless there is one wider than stereo.
+        beds.max_by_key(|element| if element.is_object() { 3 } else { element.format.channels() })
     }
 
     fn mixes_or_default(&self) -> Vec<Mix> {

@@ -9,7 +9,7 @@ use lamina_master::AmbisonicsMode;
 use lamina_scalable::Ladder;
 use lamina_settings::Node;
 
-use crate::{Delivery, Demix, Project, ProjectExt, check};
+use crate::{Delivery, Demix, IamfVersion, Project, ProjectExt, check};
 
 const VERSION: u32 = 1;
 
@@ -21,7 +21,8 @@ const BUILT_IN: [(&str, &str); 5] =
     embedded!("streaming", "layered", "youtube", "archive", "ambisonic");
 
 /// The keys that a preset and a project share.
-pub(crate) const CODING_KEYS: [&str; 5] = ["codec", "bitrate", "bits", "sample_rate", "target"];
+pub(crate) const CODING_KEYS: [&str; 7] =
+    ["codec", "bitrate", "bits", "sample_rate", "target", "iamf", "bed_mix"];
 
 /// Settings for one kind of delivery. Whatever it leaves out stays as the project has it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,6 +33,8 @@ pub struct Preset {
     bits: Option<u8>,
     sample_rate: Option<u32>,
     delivery: Option<Delivery>,
+    iamf: Option<IamfVersion>,
+    bed_mix: Option<bool>,
     layers: Option<Vec<Layout>>,
     demix: Option<Demix>,
     ambisonics: Option<AmbisonicsMode>,
@@ -69,6 +72,11 @@ impl Preset {
         &self.description
     }
 
+    /// The edition of IAMF that it asks for. An import must know before there is a project.
+    pub fn iamf(&self) -> Option<IamfVersion> {
+        self.iamf
+    }
+
     fn from_toml(text: &str) -> Result<Self> {
         let root = Node::parse(text, VERSION)?;
         let own = ["version", "description", "layers", "demix", "ambisonics", "loudness_target"];
@@ -101,6 +109,8 @@ impl Preset {
             bits: root.optional("bits", checked(check::bits))?,
             sample_rate: root.optional("sample_rate", checked(check::sample_rate))?,
             delivery: root.optional("target", Node::parsed)?,
+            iamf: root.optional("iamf", Node::parsed)?,
+            bed_mix: root.optional("bed_mix", Node::boolean)?,
             ..Self::default()
         })
     }
@@ -112,6 +122,8 @@ impl Preset {
         project.bits = self.bits.or(project.bits);
         project.sample_rate = self.sample_rate.or(project.sample_rate);
         project.delivery = self.delivery.or(project.delivery);
+        project.iamf = self.iamf.unwrap_or(project.iamf);
+        project.bed_mix = self.bed_mix.unwrap_or(project.bed_mix);
         for element in &mut project.elements {
             element.demix = self.demix.unwrap_or(element.demix);
             if matches!(element.format, Format::Ambisonic(_)) {

@@ -10,13 +10,13 @@ use lamina_play::{drc::make, profile::load};
 use lamina_settings::Node;
 
 use crate::{
-    Element, Gain, Mix, MixElement, Preset, Project, SceneOverride, Stem, Time, bed, check,
+    Element, Gain, Mix, MixElement, Preset, Project, SceneOverride, Stem, Time, bed, check, path,
     preset::{CODING_KEYS, read_loudness_target},
 };
 
 pub(crate) const VERSION: u32 = 1;
 const STEM_KEYS: [&str; 6] = ["file", "channels", "order", "start", "skip", "length"];
-/// Above any profile's 28, so that the profile's own limit is the one that is named.
+/// Above the objects of a film, and any profile's 28 elements.
 const MAX_TABLES: usize = 256;
 
 impl Project {
@@ -116,7 +116,7 @@ impl Reader<'_> {
     fn element(&self, node: &Node, index: usize) -> Result<Element> {
         let own =
             ["name", "layout", "layers", "demix", "ambisonics", "head_locked", "stem", "scene"];
-        node.allow(&[&own[..], &STEM_KEYS].concat())?;
+        node.allow(&[&own[..], &STEM_KEYS, &path::KEYS].concat())?;
         // An element with one file may have that stem's keys itself.
         let has_own_stem = STEM_KEYS.iter().any(|key| node.get(key).is_some());
         let listed = node.get("stem").map_or(&[][..], Node::items);
@@ -149,11 +149,15 @@ impl Reader<'_> {
                 node.get("channels").unwrap_or(file).blame(bed::routing(stem, spec, format))?;
             }
         }
-        let name = name(node)?.unwrap_or_else(|| {
-            if index == 0 { "Bed".into() } else { format!("Element {}", index + 1) }
+        let paths = path::read(node, format)?;
+        let name = name(node)?.unwrap_or_else(|| match index {
+            _ if !paths.is_empty() => format!("Object {}", index + 1),
+            0 => "Bed".into(),
+            _ => format!("Element {}", index + 1),
         });
         Ok(Element {
             stems,
+            paths,
             scenes: node.each("scene", scene)?,
             head_locked: node.optional("head_locked", Node::boolean)?,
             ..Element::new(name, format)
@@ -190,19 +194,10 @@ fn length(node: &Node) -> Result<Time> {
     }
 }
 
-/// Whether `b` is before `a`, where that can be known without the sample rate.
-fn goes_back(a: Time, b: Time) -> bool {
-    match (a, b) {
-        (Time::Samples(a), Time::Samples(b)) => b < a,
-        (Time::Seconds(a), Time::Seconds(b)) => b < a,
-        _ => false,
-    }
-}
-
 fn scene(node: &Node) -> Result<SceneOverride> {
     node.allow(&["start", "end", "scene"])?;
     let (start, end) = (node.require("start")?.parsed()?, node.require("end")?.parsed()?);
-    if goes_back(start, end) {
+    if Time::is_before(end, start) {
         return Err(node
             .require("end")?
             .error("the scene ends before it starts; swap the two times"));
@@ -218,7 +213,7 @@ fn gain(table: &Node) -> Result<Gain> {
                 .error("automation is a list of [time, dB] points, such as [[0, -6], [2.5, 0]]"));
         };
         let time: Time = time.parsed()?;
-        if last.replace(time).is_some_and(|last| goes_back(last, time)) {
+        if last.replace(time).is_some_and(|last| time.is_before(last)) {
             return Err(node
                 .error("this automation point is earlier than the one before; put them in order"));
         }
@@ -256,8 +251,13 @@ fn mix(node: &Node, project: &Project) -> Result<Mix> {
         let element = match used.text() {
             Ok(name) => MixElement::new(name),
             Err(_) => {
-                used.allow(&["name", "gain_db", "automation"])?;
-                MixElement { name: used.require("name")?.text()?.to_owned(), gain: gain(used)? }
+                used.allow(&["name", "gain_db", "automation", "listener_range_db"])?;
+                MixElement {
+                    name: used.require("name")?.text()?.to_owned(),
+                    gain: gain(used)?,
+                    listener_range_db: used
+                        .optional("listener_range_db", path::read_listener_range)?,
+                }
             }
         };
         let culprit = used.get("name").unwrap_or(used);

@@ -28,6 +28,15 @@ impl Time {
         }
         .clamp(-limit, limit)
     }
+
+    /// As far as that can be known without the sample rate.
+    pub(crate) fn is_before(self, other: Self) -> bool {
+        match (self, other) {
+            (Self::Samples(own), Self::Samples(other)) => own < other,
+            (Self::Seconds(own), Self::Seconds(other)) => own < other,
+            _ => false,
+        }
+    }
 }
 
 impl fmt::Display for Time {

@@ -6,7 +6,10 @@ use lamina_base::{Result, listed};
 use lamina_container::Output;
 use lamina_play::profile::load;
 
-use crate::{Demix, Element, Gain, Mix, Project, ProjectExt, Stem, Time, read::VERSION};
+use crate::{
+    Demix, Element, Gain, IamfVersion, Mix, ObjectPath, Project, ProjectExt, Stem, Time, path,
+    read::VERSION,
+};
 
 impl Project {
     /// Writes a `project.toml`, whole or not at all.
@@ -19,6 +22,8 @@ impl Project {
     pub fn to_toml(&self, folder: impl AsRef<Path>) -> String {
         let mut out = Writer { text: String::new(), folder: folder.as_ref() };
         out.plain("version", Some(VERSION));
+        out.quoted("iamf", Some(self.iamf).filter(|&iamf| iamf != IamfVersion::V1_1));
+        out.plain("bed_mix", self.bed_mix.then_some(true));
         out.quoted("codec", Some(self.codec));
         out.plain("bitrate", Some(self.kbps_per_channel));
         out.plain("bits", self.bits);
@@ -87,6 +92,7 @@ impl Writer<'_> {
         self.quoted("demix", Some(element.demix).filter(|&demix| demix != Demix::Auto));
         self.quoted("ambisonics", element.ambisonics);
         self.plain("head_locked", element.head_locked);
+        self.paths(&element.paths);
         for stem in &element.stems {
             if element.stems.len() > 1 {
                 self.table("element.stem");
@@ -98,6 +104,18 @@ impl Writer<'_> {
             self.plain("start", Some(time(scene.start)));
             self.plain("end", Some(time(scene.end)));
             self.quoted("scene", Some(scene.scene));
+        }
+    }
+
+    fn paths(&mut self, paths: &[ObjectPath]) {
+        let is_cartesian = !paths.iter().all(path::is_polar);
+        self.quoted("coordinates", is_cartesian.then_some("cartesian"));
+        let keys = if paths.len() == 2 { &["left_path", "right_path"][..] } else { &["path"] };
+        for (key, points) in keys.iter().zip(paths) {
+            let point = |&(at, position): &_| {
+                format!("    [{}, {}],\n", time(at), listed(path::numbers(position).map(number)))
+            };
+            self.plain(key, Some(format!("[\n{}]", String::from_iter(points.iter().map(point)))));
         }
     }
 
@@ -125,6 +143,8 @@ impl Writer<'_> {
             self.table("mix.element");
             self.quoted("name", Some(&used.name));
             self.gain(&used.gain);
+            let range = used.listener_range_db.map(|range| listed(range.map(number)));
+            self.plain("listener_range_db", range.map(|range| format!("[{range}]")));
         }
     }
 

@@ -29,7 +29,7 @@ pub use geometry::direction;
 pub use hrtf::{Hrtf, HrtfExt, SofaError};
 pub use matrix::Matrix;
 pub use moving::ObjectMixer;
-pub use oar::{OarPanner, to_cartesian, to_polar};
+pub use oar::{OarPanner, Point, Trajectory, to_cartesian, to_polar};
 pub use object::{Decorrelator, Loudspeaker, ObjectPanner, Placement, Position, Zone};
 pub use panner::Panner;
 pub use projection::Projection;

@@ -25,6 +25,8 @@ mod mp4_mutation;
 mod mp4_output;
 mod mp4_tracks;
 mod mpegh;
+mod objects;
+mod objects_v2;
 mod outside;
 mod playback;
 mod presets;

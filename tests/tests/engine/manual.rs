@@ -116,7 +116,7 @@ fn the_commands_of_the_mpegh_page_succeed() {
 fn the_settings_files_work() {
     let studio = Studio::new();
     fs::create_dir(studio.path("stems")).unwrap();
-    for (name, channels) in [("bed", 12), ("english", 1), ("french", 1)] {
+    for (name, channels) in [("bed", 12), ("english", 1), ("french", 1), ("helicopter", 1)] {
         Audio::tones(channels, 96_000, 0.05)
             .write_wav(studio.path(&format!("stems/{name}.wav")), 24);
     }
@@ -127,6 +127,9 @@ fn the_settings_files_work() {
         studio.run(&format!("encode {words} -o m.iamf"));
         studio.is_accepted_everywhere("m.iamf");
     }
+    studio.write("objects.toml", &examples("docs/reference/objects.md", "toml")[0]);
+    studio.run("encode objects.toml -o objects.iamf");
+    studio.run("validate objects.iamf");
     studio.run("decode m.iamf -o night.wav --profile night.toml");
 }
 

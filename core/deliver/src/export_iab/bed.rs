@@ -1,16 +1,17 @@
-//! The sum of a mix's elements, in one layout.
+//! The sum of a mix's elements in one layout, with its objects beside it.
 
 use lamina_analysis::Meter;
 use lamina_base::{Note, Observer, Result, tell};
 use lamina_interchange::iab::Timing;
-use lamina_layout::{Block, Layout, scale};
+use lamina_layout::{Block, Layout};
 use lamina_play::audio::Audio;
 use lamina_project::{
     Mix, Project,
     automation::Curve,
+    path,
     stems::{Clock, ElementAudio, PlacedStems},
 };
-use lamina_render::Matrix;
+use lamina_render::{Matrix, OarPanner, Trajectory};
 
 /// Longer than any frame of IAB.
 const BLOCK_LEN: usize = 4096;
@@ -18,12 +19,15 @@ const BLOCK_LEN: usize = 4096;
 pub(super) struct Bed {
     parts: Vec<Part>,
     rendered: Block,
+    /// With one, the objects go into the bed.
+    panner: Option<OarPanner>,
 }
 
 struct Part {
     audio: ElementAudio,
     gain: Curve,
     matrix: Matrix,
+    paths: Vec<Trajectory>,
     block: Block,
 }
 
@@ -41,11 +45,12 @@ impl Bed {
                 audio: stems.audio(index, clock.master_rate)?,
                 gain: Curve::new(&[&used.gain, &mix.gain], 0.0, clock),
                 matrix: Matrix::between(element.format, layout),
+                paths: path::trajectories(element, clock),
                 block: Block::new(element.format.channels(), BLOCK_LEN),
             })
         });
         let rendered = Block::new(layout.channels(), BLOCK_LEN);
-        Ok(Self { parts: parts.collect::<Result<_>>()?, rendered })
+        Ok(Self { parts: parts.collect::<Result<_>>()?, rendered, panner: None })
     }
 
     /// What was amiss in the stems of the element at `index`.
@@ -60,6 +65,7 @@ impl Bed {
         len: u64,
         observer: &mut Observer,
     ) -> Result<f64> {
+        self.panner = Some(OarPanner::new(layout));
         let mut meter = Meter::new(layout, timing.sample_rate);
         let mut block = Block::new(layout.channels(), BLOCK_LEN);
         for position in (0..len).step_by(BLOCK_LEN) {
@@ -73,23 +79,26 @@ impl Bed {
 }
 
 impl Audio for Bed {
+    /// `sum` has the bed's channels, and then one for each channel of an object.
     fn read_at(&mut self, position: i64, sum: &mut Block) -> Result {
         sum.fill(0.0);
-        for Part { audio, gain, matrix, block } in &mut self.parts {
+        let mut next_object = self.rendered.channels();
+        for Part { audio, gain, matrix, paths, block } in &mut self.parts {
             block.set_len(sum.len());
             audio.read_at(position, block)?;
-            let factor = |sample| gain.at(sample, false).factor();
-            if gain.moves() {
-                let factors: Vec<_> = (position..).take(block.len()).map(factor).collect();
-                for channel in block.iter_mut() {
-                    channel.iter_mut().zip(&factors).for_each(|(sample, factor)| *sample *= factor);
+            gain.apply(position, block);
+            for (path, samples) in paths.iter().zip(block.iter()) {
+                match &self.panner {
+                    Some(panner) => path.render(panner, position, samples, sum),
+                    None => sum.channel_mut(next_object).copy_from_slice(samples),
                 }
-            } else {
-                block.iter_mut().for_each(|channel| scale(channel, factor(0)));
+                next_object += 1;
             }
-            matrix.apply(block, &mut self.rendered);
-            for (sum, channel) in sum.iter_mut().zip(self.rendered.iter()) {
-                sum.iter_mut().zip(channel).for_each(|(sum, sample)| *sum += sample);
+            if paths.is_empty() {
+                matrix.apply(block, &mut self.rendered);
+                for (sum, channel) in sum.iter_mut().zip(self.rendered.iter()) {
+                    sum.iter_mut().zip(channel).for_each(|(sum, sample)| *sum += sample);
+                }
             }
         }
         Ok(())

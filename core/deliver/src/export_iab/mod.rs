@@ -1,6 +1,7 @@
-//! One mix of a project, as the bed of an IMF IAB Level 0 track file.
+//! One mix of a project, as the bed and objects of an IMF IAB Level 0 track file.
 
 mod bed;
+mod objects;
 
 use std::{
     fmt,
@@ -13,7 +14,7 @@ use lamina_base::{
     same_name, tell,
 };
 use lamina_container::Output;
-use lamina_interchange::iab::{BedTrack, FrameRate, Timing};
+use lamina_interchange::iab::{BedTrack, FrameRate, Timing, TrackObject};
 use lamina_layout::{Format, Layout, SubsetExt, decibels, peak, scale};
 use lamina_play::{audio::Audio, measure::FLOOR_LUFS, places::Places};
 use lamina_project::{
@@ -24,7 +25,8 @@ use lamina_project::{
 
 use self::bed::Bed;
 
-/// Writes a [`Project`] as an IMF IAB Level 0 track file (SMPTE ST 2067-201) with one bed.
+/// Writes a [`Project`] as an IMF IAB Level 0 track file (SMPTE ST 2067-201) with one bed, and
+/// with its objects as objects.
 pub struct IabExporter<'a> {
     project: &'a Project,
     frame_rate: FrameRate,
@@ -145,28 +147,30 @@ impl<'a> IabExporter<'a> {
         if track.layout == Layout::Binaural {
             return Err(invalid("an IAB bed is for loudspeakers; choose one such as stereo"));
         }
+        let objects = objects::of(&project, &clock, track.layout, &mut notes)?;
         let mut output = Output::create(path, &self.spared)?;
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mxf")) {
             return Err(invalid("a track file is MXF; name it .mxf").in_file(path));
         }
 
-        let new_bed = || Bed::new(&project, &mix, &stems, &clock, track.layout);
+        let new_bed = |layout| Bed::new(&project, &mix, &stems, &clock, layout);
         let mut gain_db = self.gain_db;
         if let Some(target) = mix.loudness_target_lufs {
-            let lufs = new_bed()?.loudness(track.layout, timing, len, &mut *self.observer)?;
+            let heard_in = if objects.is_empty() { track.layout } else { Layout::S714 };
+            let lufs = new_bed(heard_in)?.loudness(heard_in, timing, len, &mut *self.observer)?;
             if lufs > FLOOR_LUFS {
                 gain_db += target - lufs;
                 let text = format!("{:+.2} dB brings the bed to {target} LUFS", target - lufs);
                 notes.push(Note::info(text));
             }
         }
-        let mut bed = new_bed()?;
-        write(&track, &mut bed, gain_db, &mut output, &mut *self.observer)?;
+        let mut bed = new_bed(track.layout)?;
+        write(&track, &objects, &mut bed, gain_db, &mut output, &mut *self.observer)?;
         output.commit()?;
 
         for (index, element) in project.elements.iter().enumerate() {
             notes.extend(bed.notes(index, &element.name));
-            if element.format != track.layout.into() {
+            if element.format != track.layout.into() && !element.is_object() {
                 let (name, format, layout) = (quoted(&element.name), element.format, track.layout);
                 notes.push(Note::info(format!("{name} is rendered from {format} to {layout}")));
             }
@@ -226,7 +230,12 @@ fn clock_for(project: &Project, stems: &PlacedStems, notes: &mut Vec<Note>) -> C
 }
 
 fn bed_for(project: &Project) -> Layout {
-    let layouts = project.elements.iter().map(|element| match element.format {
+    let beds = project.elements.iter().filter(|element| !element.is_object());
+    // Objects alone get a silent bed, which tools for IAB expect.
+    if beds.clone().next().is_none() {
+        return Layout::S51;
+    }
+    let layouts = beds.map(|element| match element.format {
         Format::Layout(Layout::Binaural) => Layout::Stereo,
         Format::Layout(layout) => layout,
         Format::Subset(subset) => subset.parent(),
@@ -253,6 +262,7 @@ fn spoken_tag(given: &str) -> Result<String> {
 /// 24 bits end at full scale, so a bed that goes over it is refused.
 fn write(
     track: &BedTrack,
+    objects: &[TrackObject],
     bed: &mut Bed,
     gain_db: f64,
     output: &mut Output,
@@ -260,7 +270,7 @@ fn write(
 ) -> Result {
     let (factor, end) = (lamina_layout::factor(gain_db), track.timing.start_of(track.frames));
     let (mut overs, mut highest) = (Places::new(track.timing.sample_rate), 1.0);
-    track.write(output, |position, block| {
+    track.write_with(objects, output, |position, block| {
         tell(observer, "Writing", position, end)?;
         bed.read_at(position as i64, block)?;
         block.iter_mut().for_each(|channel| scale(channel, factor));
@@ -275,7 +285,8 @@ fn write(
         return Ok(());
     }
     let over_db = (decibels(highest) * 100.0).ceil() / 100.0;
+    let what = if objects.is_empty() { "the bed" } else { "the bed or an object" };
     Err(invalid(format!(
-        "the bed would clip by {over_db:.2} dB, at {overs}; lower it by as much, such as with --gain"
+        "{what} would clip by {over_db:.2} dB, at {overs}; lower it by as much, such as with --gain"
     )))
 }

@@ -127,6 +127,10 @@ impl Packaging {
         Ok(Self { fragment: Some(Duration::from_micros((seconds * 1e6).round() as u64)), ..self })
     }
 
+    pub fn is_mp4(&self) -> bool {
+        self.is_mp4
+    }
+
     /// Where DRC sets go if the container has no place for them.
     pub fn sidecar(&self, path: &Path, has_sets: bool, spared: &[&Path]) -> Result<Sidecar> {
         Sidecar::create(path, has_sets && !self.is_mp4, spared)

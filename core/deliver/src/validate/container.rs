@@ -25,7 +25,8 @@ struct Entry {
 pub(super) fn check(master: &Master, observer: &mut Observer) -> Result<Vec<Violation>> {
     let mut found = Vec::new();
     let Some(mp4) = master.source().mp4() else { return Ok(found) };
-    check_boxes(mp4, &mut found);
+    let is_v2 = master.sequences().iter().any(|sequence| sequence.setup.descriptors.is_v2());
+    check_boxes(mp4, is_v2, &mut found);
     let entries = mp4.track().entries().map(|entry| check_entry(entry, &mut found));
     let entries: Vec<_> = entries.collect();
     let is_end_trimmed = check_samples(master, mp4, &entries, &mut found, observer)?;
@@ -34,12 +35,12 @@ pub(super) fn check(master: &Master, observer: &mut Observer) -> Result<Vec<Viol
     Ok(found)
 }
 
-fn check_boxes(mp4: &IaTrack, found: &mut Vec<Violation>) {
+fn check_boxes(mp4: &IaTrack, is_v2: bool, found: &mut Vec<Violation>) {
     let checker = &mut Checker { found, offset: 0, clause: "6.1" };
     let has_brand = mp4.movie.brands.contains(b"iamf");
     require!(checker, has_brand, Fault, "mp4-brand", "'iamf' is not among the compatible brands");
     for (kind, clause) in [(b"ctts", "6.2.2"), (b"stss", "6.2.5")] {
-        if let Some(atom) = mp4.track().table(kind) {
+        if let Some(atom) = mp4.track().table(kind).filter(|_| !(is_v2 && kind == b"stss")) {
             (checker.offset, checker.clause) = (atom.offset, clause);
             let name = atom.name();
             require!(checker, false, Fault, "mp4-timing", "the IA track has a '{name}' box");

@@ -69,7 +69,7 @@ impl Loopback {
             Tuning { coded_peaks: vec![MIXED_PEAK; channels], ..Tuning::default() }
         };
         let tunings: Vec<_> = project.elements.iter().map(tuning).collect();
-        let design = Design::new(&project, settings, clock, &tunings)?;
+        let design = Design::new(&project, settings, clock, 0, &tunings)?;
         let inputs = project.elements.iter().enumerate();
         Ok(Self {
             sample_rate,

@@ -79,8 +79,20 @@ impl<'a> ChannelChanges<'a> {
         Ok(changes)
     }
 
+    /// Gives `take` the changes that come before sample `limit`.
+    pub(super) fn before(
+        &mut self,
+        limit: u64,
+        take: impl FnOnce(&mut dyn Iterator<Item = Change>),
+    ) -> Result {
+        let mut failure = None;
+        let next = || self.next_before(limit).map_err(|error| failure = Some(error)).ok()?;
+        take(&mut std::iter::from_fn(next));
+        failure.map_or(Ok(()), Err)
+    }
+
     /// The next change, if it comes before sample `limit`.
-    pub(super) fn next_before(&mut self, limit: u64) -> Result<Option<Change>> {
+    fn next_before(&mut self, limit: u64) -> Result<Option<Change>> {
         let length = self.signal.part.seconds.end - self.signal.part.seconds.start;
         let start = self.block.as_ref().map(|block| block.start).filter(|&start| start < length);
         // A gap that is only a rounding would drop a sample, and click.

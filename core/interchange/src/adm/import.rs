@@ -1,4 +1,4 @@
-//! Renders a plan's groups to stems, in one pass over the audio.
+//! Renders a plan's groups to stems, in one pass over the audio. Keeping objects takes one more.
 
 use lamina_base::{ErrorExt, quoted};
 use lamina_container::wav::WavReader;
@@ -8,12 +8,14 @@ use super::{
     Adm,
     changes::{ChannelChanges, Signal},
     channel::{Kind, Role},
+    objects::{Audition, Choice, mixes_of},
     plan::{Group, Plan, Sharing, plan},
 };
 use crate::{
     Element, Imported, Mix, Stems,
     error::{Result, malformed},
     limits::MAX_CHANNELS,
+    objects::KeptObjects,
     renderer::{Renderer, Voice},
     stems::Stem,
 };
@@ -31,52 +33,64 @@ impl Bus<'_> {
     fn play(&mut self, tracks: &Block) -> Result {
         let limit = self.renderer.position() + tracks.len() as u64;
         for (track, channel, voice) in &mut self.voices {
-            let mut failure = None;
-            let changes = std::iter::from_fn(|| {
-                channel.next_before(limit).map_err(|error| failure = Some(error)).ok()?
-            });
-            self.renderer.play(voice, tracks.channel(*track), changes);
-            failure.map_or(Ok(()), Err)?;
+            let samples = tracks.channel(*track);
+            channel.before(limit, |changes| self.renderer.play(voice, samples, changes))?;
         }
         self.stem.write(self.renderer.advance(tracks.len()))
     }
 }
 
 impl Adm {
-    pub(super) fn render(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
+    pub(super) fn render(
+        &self,
+        layout: Option<Layout>,
+        keeps_objects: bool,
+        stems: &mut Stems,
+    ) -> Result<Imported> {
         let mut imported = Imported { warnings: self.warnings(), ..Imported::default() };
         let signals = self.signals(&mut imported);
-        let plan = plan(&self.selection, &signals, layout);
-        if plan.groups.is_empty() {
+        let rate = self.spec.sample_rate;
+        let changes = |signal| ChannelChanges::new(signal, &self.file, rate);
+        let audition = keeps_objects.then(|| Audition::new(&signals, rate, changes)).transpose()?;
+        let (choice, plan) = match audition.flatten() {
+            Some(mut audition) => {
+                self.read(stems, |tracks| audition.hear(&signals, tracks))?;
+                audition.choose(&self.selection, &signals, layout)
+            }
+            None => (Choice::default(), plan(&self.selection, &signals, layout)),
+        };
+        if plan.groups.is_empty() && choice.slots.is_empty() {
             let why = "its ADM has no beds, objects or ambisonics to play; export the master again";
             return Err(malformed(why).in_file(&self.path));
         }
-        self.explain(&plan, &mut imported);
+        self.explain(&plan, keeps_objects, &mut imported);
 
-        let rate = self.spec.sample_rate;
         let mut buses = Vec::new();
         for group in &plan.groups {
             let mut voices = Vec::new();
             for signal in &group.signals {
-                voices.push((
-                    signal.item.track,
-                    ChannelChanges::new(*signal, &self.file, rate)?,
-                    Voice::default(),
-                ));
+                voices.push((signal.item.track, changes(*signal)?, Voice::default()));
             }
             let stem = stems.create(&self.name_of(group, &plan), group.format, rate)?;
             let renderer = Renderer::new(group.bed, BLOCK_LEN);
             buses.push(Bus { renderer, stem: stem.part_of(group.bed), voices });
         }
-        let mut wav = WavReader::open(&self.path)?;
-        let (mut tracks, mut has_broken) = (Block::new(self.spec.channels, BLOCK_LEN), false);
-        for position in (0..self.samples).step_by(BLOCK_LEN) {
-            stems.tell(position, self.samples)?;
-            tracks.set_len((self.samples - position).min(BLOCK_LEN as u64) as usize);
-            wav.read_at(position as i64, &mut tracks)?;
-            has_broken |= self.spec.format.is_float() && silence_broken(&mut tracks);
-            buses.iter_mut().try_for_each(|bus| bus.play(&tracks))?;
+        let (names, Choice { signals: objects, candidates, slots }) = (choice.names(), choice);
+        let mut lanes = Vec::new();
+        for &index in slots.iter().flatten() {
+            lanes.push((index, changes(objects[index])?));
         }
+        let mut kept = KeptObjects::new(&candidates, slots, names, stems, rate, BLOCK_LEN)?;
+        let mut end = 0;
+        let has_broken = self.read(stems, |tracks| {
+            end += tracks.len() as u64;
+            for (index, channel) in &mut lanes {
+                let samples = tracks.channel(objects[*index].item.track);
+                channel.before(end, |changes| kept.play(*index, samples, changes))?;
+            }
+            kept.advance(tracks.len())?;
+            buses.iter_mut().try_for_each(|bus| bus.play(tracks))
+        })?;
         let broken = "it has NaN or infinite samples, which became silence";
         imported.warnings.extend(has_broken.then(|| broken.to_owned()));
 
@@ -86,8 +100,13 @@ impl Adm {
             let head_locked = (group.format != group.bed).then_some(false);
             imported.elements.push(Element { head_locked, ..stems.keep(bus.stem)? });
         }
+        let mut mixes = Vec::from_iter(plan.groups.iter().map(|group| group.mixes.clone()));
+        for object in kept.finish(&candidates, stems, &mut imported)? {
+            let its = mixes_of(&self.selection, &objects[object]).into_iter();
+            mixes.push(its.filter(|&mix| mix < plan.mixes).collect());
+        }
         for (index, presentation) in self.selection.presentations.iter().enumerate() {
-            let its = plan.groups.iter().enumerate().filter(|(_, g)| g.mixes.contains(&index));
+            let its = mixes.iter().enumerate().filter(|(_, mixes)| mixes.contains(&index));
             let mix =
                 Mix { elements: its.map(|(n, _)| (n, 0.0)).collect(), ..presentation.mix.clone() };
             let why = match mix.elements.len() {
@@ -105,6 +124,20 @@ impl Adm {
                 .push(format!("not carried over: programme {}, since {why}", quoted(&mix.name)));
         }
         Ok(imported)
+    }
+
+    /// Gives `take` every track, block by block. Says whether any sample was no number.
+    fn read(&self, stems: &mut Stems, mut take: impl FnMut(&Block) -> Result) -> Result<bool> {
+        let mut wav = WavReader::open(&self.path)?;
+        let (mut tracks, mut has_broken) = (Block::new(self.spec.channels, BLOCK_LEN), false);
+        for position in (0..self.samples).step_by(BLOCK_LEN) {
+            stems.tell(position, self.samples)?;
+            tracks.set_len((self.samples - position).min(BLOCK_LEN as u64) as usize);
+            wav.read_at(position as i64, &mut tracks)?;
+            has_broken |= self.spec.format.is_float() && silence_broken(&mut tracks);
+            take(&tracks)?;
+        }
+        Ok(has_broken)
     }
 
     /// The items that can be played.
@@ -130,7 +163,7 @@ impl Adm {
         signals
     }
 
-    fn explain(&self, plan: &Plan, imported: &mut Imported) {
+    fn explain(&self, plan: &Plan, keeps_objects: bool, imported: &mut Imported) {
         let in_beds = plan.groups.iter().filter(|group| group.bed == plan.layout.into());
         let items = in_beds.flat_map(|group| &group.signals).map(|signal| signal.item);
         let tracks = |kind| {
@@ -139,8 +172,10 @@ impl Adm {
         };
         let layout = plan.layout;
         if tracks(Kind::Objects) > 0 {
+            let why = ", since IAMF v1.1 has no objects; --iamf 2.0 keeps them";
+            let why = if keeps_objects { "" } else { why };
             imported.notes.push(format!(
-                "{} object track(s) are rendered into {layout} by BS.2127, since IAMF v1.1 has no objects",
+                "{} object track(s) are rendered into {layout} by BS.2127{why}",
                 tracks(Kind::Objects)
             ));
         }

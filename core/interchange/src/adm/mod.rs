@@ -8,6 +8,7 @@ mod common;
 mod describe;
 mod document;
 mod import;
+mod objects;
 mod plan;
 mod select;
 mod value;
@@ -145,6 +146,10 @@ impl Source for Adm {
     }
 
     fn import(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
-        self.render(layout, stems)
+        self.render(layout, false, stems)
+    }
+
+    fn import_objects(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
+        self.render(layout, true, stems)
     }
 }

@@ -8,6 +8,7 @@ mod check_track;
 mod frame;
 mod labels;
 mod loudspeakers;
+mod objects;
 mod play;
 mod rate;
 mod source;
@@ -15,6 +16,7 @@ mod stream;
 #[cfg(test)]
 mod tests;
 mod write;
+mod write_object;
 
 use std::path::Path;
 
@@ -26,6 +28,7 @@ use crate::{Source, error::Result, faults::Faults};
 
 pub use rate::{FrameRate, Timing};
 pub use write::BedTrack;
+pub use write_object::TrackObject;
 
 /// `start` is the first bytes of the file.
 pub(crate) fn open(path: &Path, start: &[u8]) -> Result<Option<Box<dyn Source>>> {

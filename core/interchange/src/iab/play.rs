@@ -16,7 +16,7 @@ use crate::{
 };
 
 /// At 23.976 frames a second and 96 kHz.
-const LONGEST_FRAME: usize = 4004;
+pub(super) const LONGEST_FRAME: usize = 4004;
 const EAR_HEIGHT: [f64; 2] = [-90.0, 15.0];
 const OVERHEAD: [f64; 2] = [15.0, 90.0];
 /// The azimuths and elevations of the zones of ST 2098-2, Table 25.
@@ -70,7 +70,7 @@ impl Player {
                 let Some(target) = channels::target(channel.id, layout) else { continue };
                 let (key, sound) =
                     ((bed.definition.id, Some(channel.id)), Sound { target, gain: channel.gain });
-                self.load(frame, bytes, channel.audio);
+                load(frame, bytes, channel.audio, &mut self.samples);
                 let playing = self.add(frame, before.remove(&key), [Some(sound)]);
                 self.playing.insert(key, playing);
             }
@@ -78,7 +78,7 @@ impl Player {
         for object in frame.objects.iter().filter(|object| object.definition.is_always_used()) {
             let (key, sounds) =
                 ((object.definition.id, None), object.pans.iter().map(|pan| pan.map(sound)));
-            self.load(frame, bytes, object.audio);
+            load(frame, bytes, object.audio, &mut self.samples);
             let playing = self.add(frame, before.remove(&key), sounds);
             self.playing.insert(key, playing);
         }
@@ -89,44 +89,52 @@ impl Player {
         self.renderer.finish()
     }
 
-    fn load(&mut self, frame: &Frame, bytes: &[u8], audio: u32) {
-        let words = &bytes[frame.audio(audio).filter(|_| audio != 0).unwrap_or_default()];
-        self.samples.clear();
-        match frame.bits {
-            16 => self
-                .samples
-                .extend(words.as_chunks::<2>().0.iter().copied().map(Quantizer::from_le_bytes)),
-            _ => self
-                .samples
-                .extend(words.as_chunks::<3>().0.iter().copied().map(Quantizer::from_le_bytes)),
-        }
-        self.samples.resize(frame.samples(), 0.0);
-    }
-
-    /// Plays the loaded samples. Each sound is reached at the end of its sub-block, except the
-    /// first of a signal that has just appeared.
+    /// Plays the loaded samples.
     fn add(
         &mut self,
         frame: &Frame,
         playing: Option<Playing>,
         sounds: impl IntoIterator<Item = Option<Sound>>,
     ) -> Playing {
-        let Playing { mut voice, sound: mut last } = playing.unwrap_or_default();
-        let (origin, count) = (self.renderer.position(), frame.timing.frame_rate.sub_blocks());
-        let start = |index| (origin + sub_block_start(frame.samples(), index, count) as u64) as f64;
-        let changes = sounds.into_iter().enumerate().filter_map(|(index, sound)| {
-            let sound = sound.filter(|sound| last.as_ref() != Some(sound))?;
-            let is_new = last.replace(sound.clone()).is_none();
-            let glide = if is_new { 0.0 } else { start(index + 1) - start(index) };
-            Some(Change { at: start(index), glide, sound: Some(sound) })
-        });
-        self.renderer.play(&mut voice, &self.samples, changes);
-        Playing { voice, sound: last }
+        let mut playing = playing.unwrap_or_default();
+        let changes = changes(frame, self.renderer.position(), &mut playing.sound, sounds);
+        self.renderer.play(&mut playing.voice, &self.samples, changes);
+        playing
     }
 }
 
+pub(super) fn load(frame: &Frame, bytes: &[u8], audio: u32, samples: &mut Vec<f32>) {
+    let words = &bytes[frame.audio(audio).filter(|_| audio != 0).unwrap_or_default()];
+    samples.clear();
+    match frame.bits {
+        16 => {
+            samples.extend(words.as_chunks::<2>().0.iter().copied().map(Quantizer::from_le_bytes))
+        }
+        _ => samples.extend(words.as_chunks::<3>().0.iter().copied().map(Quantizer::from_le_bytes)),
+    }
+    samples.resize(frame.samples(), 0.0);
+}
+
+/// For a frame that starts at sample `origin`. Each sound is reached at the end of its sub-block,
+/// except the first of a signal that has just appeared, and so has no `last` one.
+pub(super) fn changes(
+    frame: &Frame,
+    origin: u64,
+    last: &mut Option<Sound>,
+    sounds: impl IntoIterator<Item = Option<Sound>>,
+) -> impl Iterator<Item = Change> {
+    let (len, count) = (frame.samples(), frame.timing.frame_rate.sub_blocks());
+    let start = move |index| (origin + sub_block_start(len, index, count) as u64) as f64;
+    sounds.into_iter().enumerate().filter_map(move |(index, sound)| {
+        let sound = sound.filter(|sound| last.as_ref() != Some(sound))?;
+        let is_new = last.replace(sound.clone()).is_none();
+        let glide = if is_new { 0.0 } else { start(index + 1) - start(index) };
+        Some(Change { at: start(index), glide, sound: Some(sound) })
+    })
+}
+
 /// The room of BS.2076 is twice as large as the unit cube, with its origin in the middle.
-fn sound(pan: Pan) -> Sound {
+pub(super) fn sound(pan: Pan) -> Sound {
     let ([x, y, z], [width, depth, height]) = (pan.position, pan.spread);
     let closed = pan.zones.into_iter().flatten().zip(ZONES).filter(|(gain, _)| *gain < 0.5);
     let placement = Placement {

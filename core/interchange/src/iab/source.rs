@@ -1,6 +1,7 @@
 //! Describing and importing a stream. Where the wrapping disagrees with it, the stream counts.
 
 use std::{
+    collections::BTreeSet,
     ops::Range,
     path::{Path, PathBuf},
 };
@@ -14,7 +15,8 @@ use super::{
     channels,
     frame::{Bed, Frame, Object},
     labels, loudspeakers,
-    play::{self, Player},
+    objects::{Audition, Choice, Objects},
+    play::{self, LONGEST_FRAME, Player},
     stream::Frames,
 };
 use crate::{
@@ -22,6 +24,7 @@ use crate::{
     error::{Result, malformed},
     faults::damaged,
     limits::DEFAULT_LAYOUT,
+    objects::KeptObjects,
 };
 
 pub(super) struct Iab {
@@ -118,6 +121,19 @@ impl Iab {
         Ok(true)
     }
 
+    fn frames(&self) -> Result<Frames<'_>> {
+        Frames::open(&self.path, self.span.clone())
+    }
+
+    fn mix(&self, elements: usize) -> Mix {
+        Mix {
+            name: self.title.clone().unwrap_or_else(|| "Main mix".to_owned()),
+            language: self.language.clone(),
+            elements: (0..elements).map(|index| (index, 0.0)).collect(),
+            ..Mix::default()
+        }
+    }
+
     fn next(&self, frames: &mut Frames) -> Result<Option<Frame>> {
         let Some(frame) = frames.next().map_err(|error| damaged(error, &self.path))? else {
             return Ok(None);
@@ -207,19 +223,56 @@ impl Source for Iab {
             _ => format!("{beds} bed(s) and {objects} object(s) are rendered into {layout}"),
         }];
         if objects > 0 {
-            notes.push("objects do not stay objects: IAMF v1.1 has none".to_owned());
+            notes.push(
+                "objects do not stay objects: IAMF v1.1 has none; --iamf 2.0 keeps them".to_owned(),
+            );
         }
         Ok(Imported {
             elements: vec![stems.keep(stem)?],
-            mixes: vec![Mix {
-                name: self.title.clone().unwrap_or_else(|| "Main mix".to_owned()),
-                language: self.language.clone(),
-                elements: vec![(0, 0.0)],
-                ..Mix::default()
-            }],
+            mixes: vec![self.mix(1)],
             notes,
             warnings: self.warnings(&frames, player.losses),
         })
+    }
+
+    fn import_objects(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
+        let rate = self.first.timing.sample_rate;
+        let (mut frames, mut audition) = (self.frames()?, Audition::new(rate));
+        while let Some(frame) = self.next(&mut frames)? {
+            stems.tell(frame.offset, self.span.end)?;
+            audition.hear(frame, &frames.bytes);
+        }
+        let Some(Choice { candidates, names, slots, bed }) = audition.choose(layout) else {
+            return self.import(layout, stems);
+        };
+        let create = |layout: Layout| -> Result<_> {
+            Ok((stems.create("Bed", layout.into(), rate)?, Player::new(layout)))
+        };
+        let mut bus = bed.map(create).transpose()?;
+        let mut kept = KeptObjects::new(&candidates, slots, names, stems, rate, LONGEST_FRAME)?;
+        let (mut frames, mut objects) = (self.frames()?, Objects::default());
+        let mut losses = BTreeSet::new();
+        while let Some(mut frame) = self.next(&mut frames)? {
+            stems.tell(frame.offset, self.span.end)?;
+            losses.extend(play::losses(&frame));
+            objects.take_from(&mut frame, &frames.bytes, |number, _, samples, changes| {
+                kept.play(number, samples, changes);
+                kept.has(number)
+            });
+            kept.advance(frame.samples())?;
+            if let Some((stem, player)) = &mut bus {
+                stem.write(player.play(&frame, &frames.bytes))?;
+            }
+        }
+        let mut imported =
+            Imported { warnings: self.warnings(&frames, losses), ..Imported::default() };
+        if let Some((mut stem, mut player)) = bus {
+            stem.write(player.finish())?;
+            imported.elements.push(stems.keep(stem)?);
+        }
+        imported.notes.extend(bed.map(|layout| format!("all else is rendered into {layout}")));
+        kept.finish(&candidates, stems, &mut imported)?;
+        Ok(Imported { mixes: vec![self.mix(imported.elements.len())], ..imported })
     }
 }
 

@@ -1,4 +1,4 @@
-//! A Level 0 track file of one bed, within Dolby's IMF profile.
+//! A Level 0 track file of one bed and any objects, within Dolby's IMF profile.
 
 use std::io::Write;
 
@@ -15,6 +15,7 @@ use super::{
     labels::{self, *},
     loudspeakers::{self, BED_IDS},
     stream::{FRAME_TAG, PREAMBLE_TAG},
+    write_object::TrackObject,
 };
 use crate::{bits::BitWriter, error::Result};
 
@@ -42,6 +43,16 @@ impl BedTrack {
     pub fn write(
         &self,
         output: &mut Output,
+        fill: impl FnMut(u64, &mut Block) -> Result,
+    ) -> Result {
+        self.write_with(&[], output, fill)
+    }
+
+    /// The same with `objects`, whose channels follow those of the bed in each block.
+    pub fn write_with(
+        &self,
+        objects: &[TrackObject],
+        output: &mut Output,
         mut fill: impl FnMut(u64, &mut Block) -> Result,
     ) -> Result {
         let (path, timing) = (output.path().to_owned(), self.timing);
@@ -49,13 +60,13 @@ impl BedTrack {
         let ids = channels::ids_of(self.layout)?;
         let wrapper = ClipWriter::new(output, self.clip()).map_err(&failed)?;
         let longest = (0..5).map(|number| timing.frame_len(number)).max().unwrap_or(0);
-        let mut block = Block::new(ids.len(), longest);
+        let mut block = Block::new(ids.len() + objects.len(), longest);
         let mut lens = [0; 5];
         for number in 0..self.frames {
             block.set_len(timing.frame_len(number));
             fill(timing.start_of(number), &mut block)?;
             let place = Timing::place_in_cadence(number);
-            let bytes = frame(timing, place, &ids, &block);
+            let bytes = frame(timing, number, &ids, objects, &block);
             lens[usize::from(place)] = bytes.len() as u64;
             output.write_all(&bytes).map_err(&failed)?;
         }
@@ -146,10 +157,16 @@ pub(super) fn pcm_element(audio: u32, samples: &[f32]) -> Vec<u8> {
 }
 
 /// Dolby's profile wants the bed first, and each definition straight after its own audio.
-fn frame(timing: Timing, place_in_cadence: u8, channel_ids: &[u32], block: &Block) -> Vec<u8> {
+fn frame(
+    timing: Timing,
+    number: u64,
+    channel_ids: &[u32],
+    objects: &[TrackObject],
+    block: &Block,
+) -> Vec<u8> {
     let mut elements = Vec::new();
     if timing.frame_rate.has_cadence() {
-        elements.push(element(FRAME_SEQUENCE, &[place_in_cadence]));
+        elements.push(element(FRAME_SEQUENCE, &[Timing::place_in_cadence(number)]));
     }
     let signals = channel_ids.iter().copied().zip(block.iter());
     let (mut in_bed, others): (Vec<_>, Vec<_>) = signals.partition(|(id, _)| BED_IDS.contains(id));
@@ -168,7 +185,12 @@ fn frame(timing: Timing, place_in_cadence: u8, channel_ids: &[u32], block: &Bloc
 
     for ((channel, samples), audio) in others.into_iter().zip(in_bed.len() as u32 + 1..) {
         elements.push(pcm_element(audio, samples));
-        elements.push(element(OBJECT, &loudspeakers::definition(audio, audio, channel, timing)));
+        elements.push(element(OBJECT, &loudspeakers::definition(audio, channel, timing)));
     }
-    wrap(timing, channel_ids.len() as u32, &elements)
+    let moving = objects.iter().zip(block.iter().skip(channel_ids.len()));
+    for ((object, samples), audio) in moving.zip(channel_ids.len() as u32 + 1..) {
+        elements.push(pcm_element(audio, samples));
+        elements.push(element(OBJECT, &object.definition(audio, timing, number)));
+    }
+    wrap(timing, block.channels() as u32, &elements)
 }

@@ -17,7 +17,7 @@ use lamina_interchange::{Description, Imported, Source, Stems};
 use lamina_layout::{Format, Layout, Order};
 use tempfile::TempDir;
 
-use crate::{Project, ProjectCheck, ProjectExt, bed::is_carried};
+use crate::{IamfVersion, Project, ProjectCheck, ProjectExt, bed::is_carried};
 
 const PROJECT_FILE: &str = "project.toml";
 
@@ -26,6 +26,7 @@ pub struct Importer<'a> {
     path: PathBuf,
     source: Box<dyn Source>,
     layout: Option<Format>,
+    iamf: IamfVersion,
     observer: Box<Observer<'a>>,
 }
 
@@ -50,6 +51,7 @@ impl<'a> Importer<'a> {
             path: path.to_owned(),
             source,
             layout: None,
+            iamf: IamfVersion::default(),
             observer: Box::new(|_| ControlFlow::Continue(())),
         }))
     }
@@ -62,6 +64,11 @@ impl<'a> Importer<'a> {
     /// The bed to render into. By default 7.1.4, unless the master is a narrower bed already.
     pub fn layout(self, layout: Option<Format>) -> Self {
         Self { layout, ..self }
+    }
+
+    /// With v2.0, objects stay objects, as many as IAMF has channels for.
+    pub fn iamf(self, iamf: IamfVersion) -> Self {
+        Self { iamf, ..self }
     }
 
     /// `observer` is called several times a second, and cancels by returning `Break`.
@@ -114,8 +121,12 @@ impl<'a> Importer<'a> {
         let layout = self.layout.map(bed).transpose()?;
         let mut observer = |done, total| tell(&mut *self.observer, "Rendering", done, total);
         let mut stems = Stems::new(folder, &self.path, &mut observer);
-        let imported = self.source.import(layout, &mut stems)?;
-        let (project, notes) = project::from(&imported);
+        let imported = match self.iamf {
+            IamfVersion::V1_1 => self.source.import(layout, &mut stems)?,
+            IamfVersion::V2_0 => self.source.import_objects(layout, &mut stems)?,
+        };
+        let (mut project, notes) = project::from(&imported);
+        project.iamf = self.iamf;
         project.check().map_err(|error| error.in_file(&self.path))?;
         let mut import = Import { project, notes, path: None, _scratch: None };
         accept(&imported, &mut import)?;
@@ -153,7 +164,8 @@ impl fmt::Display for Import {
         self.path.iter().try_for_each(|path| writeln!(f, "{}", path.display()))?;
         for element in &self.project.elements {
             let stems = listed(element.stems.iter().map(|stem| stem.path.display()));
-            writeln!(f, "  Element {}: {}, {stems}", quoted(&element.name), element.format)?;
+            let kind = if element.is_object() { "Object" } else { "Element" };
+            writeln!(f, "  {kind} {}: {}, {stems}", quoted(&element.name), element.format)?;
         }
         self.project.mixes_or_default().iter().try_for_each(|mix| {
             let elements = listed(mix.elements.iter().map(|used| quoted(&used.name)));

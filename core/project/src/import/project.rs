@@ -7,6 +7,7 @@ use lamina_master::Label;
 use crate::{
     Element, Gain, Mix, MixElement, Project, Stem, check,
     language::{shortest_tag, valid_code, valid_tag},
+    path,
 };
 
 /// IAMF's limit for a string, less room for a number that makes it unique.
@@ -19,6 +20,7 @@ pub(crate) fn from(imported: &Imported) -> (Project, Vec<Note>) {
     for source in &imported.elements {
         let mut element = Element::new(unique(&source.name, "Element", &mut names), source.format);
         element.head_locked = source.head_locked;
+        element.paths.extend(source.path.as_ref().map(path::of));
         element.stems.push(Stem::new(&source.stem));
         notes.extend(source.is_awaited.then(|| {
             let (path, format) = (source.stem.display(), source.format);
@@ -65,7 +67,7 @@ fn mix(
         source.loudness_target_lufs.filter(|&lufs| allows(check::loudness_target(lufs)));
     for &(index, db) in &source.elements {
         let gain = Gain { db, ..Gain::default() };
-        mix.elements.push(MixElement { name: elements[index].name.clone(), gain });
+        mix.elements.push(MixElement { gain, ..MixElement::new(&elements[index].name) });
     }
     mix
 }

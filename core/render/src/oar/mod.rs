@@ -1,10 +1,14 @@
 //! The panning law of the Open Audio Renderer (OAR), which IAMF v2.0 requires for objects.
 
 mod coordinates;
+mod trajectory;
 
 use lamina_layout::{Layout, Speaker};
 
-pub use self::coordinates::{to_cartesian, to_polar};
+pub use self::{
+    coordinates::{to_cartesian, to_polar},
+    trajectory::{Point, Trajectory},
+};
 use crate::{
     Position,
     geometry::{Vector, direction, dot},

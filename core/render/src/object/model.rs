@@ -2,6 +2,7 @@
 
 use crate::geometry::{Vector, direction, scale};
 
+/// Where an object is.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Position {
     /// Azimuth (positive to the left) and elevation in degrees, then distance, where the

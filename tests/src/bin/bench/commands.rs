@@ -16,7 +16,7 @@ use crate::{
 
 const LADDER: &str = "stereo,3.1.2,5.1.2,7.1.4";
 
-fn lamina(words: &str) -> Command {
+pub(crate) fn lamina(words: &str) -> Command {
     let mut command = tools::lamina();
     command.words(words);
     command

@@ -1,4 +1,4 @@
-//! Bare libopus on the substreams of one 7.1.4 layer, with Lamina's settings, on one thread.
+//! Bare libopus on the substreams of a master, with Lamina's settings, on one thread.
 
 use std::time::Instant;
 
@@ -17,12 +17,17 @@ pub(crate) struct Floor {
 
 impl Floor {
     pub(crate) fn new(bed: &Audio) -> Self {
-        let substream = |channels: &[usize]| {
+        Self::of(bed, &SUBSTREAMS)
+    }
+
+    /// With these channels of `bed` in each substream.
+    pub(crate) fn of(bed: &Audio, substreams: &[&[usize]]) -> Self {
+        let substream = |channels: &&[usize]| {
             let sample = |channel: usize, n: usize| bed.channels[channels[channel]][n];
             let mode = if channels.len() == 2 { Channels::Stereo } else { Channels::Mono };
             (mode, Audio::from_fn(channels.len(), bed.samples(), sample).interleaved(), Vec::new())
         };
-        Self { substreams: SUBSTREAMS.map(substream).into() }
+        Self { substreams: substreams.iter().map(substream).collect() }
     }
 
     /// Says how many seconds it took.

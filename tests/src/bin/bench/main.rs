@@ -4,6 +4,7 @@ mod commands;
 mod floor;
 mod idle;
 mod meter;
+mod objects;
 mod realtime;
 mod row;
 mod usage;
@@ -33,6 +34,7 @@ fn main() -> Result<()> {
         }
     };
     print(commands::rows(&bed_path, &bed, folder.path(), rounds)?);
+    print(objects::rows(&bed, folder.path(), rounds)?);
     print(vec![meter::row(&bed, rounds)?]);
     print(realtime::rows(&bed, folder.path(), live_seconds)?);
     print(idle::rows(folder.path())?);
