@@ -17,8 +17,8 @@ use lamina_obu::{
     Scene, SubMix, SubstreamId, Timing,
 };
 use lamina_project::{
-    Element, Gain, IamfVersion, Mix, Project, ProjectExt, automation::Curve, language, path,
-    stems::Clock,
+    Element, Gain, IamfVersion, Mix, Project, ProjectExt, automation::Curve, language,
+    stems::Clock, trajectory,
 };
 use lamina_render::Projection;
 use lamina_scalable::{Ladder, Stack};
@@ -94,7 +94,7 @@ impl Design {
         let (substreams, parameters, automation, projections) = Default::default();
         let objects = project.elements.iter().enumerate().filter(|(_, each)| each.is_object());
         let objects = objects.map(|(index, object)| {
-            (index, (Course::new(path::trajectories(object, &clock), samples), Vec::new()))
+            (index, (Course::new(trajectory::of(object, &clock), samples), Vec::new()))
         });
         let mut designer = Designer {
             objects: objects.collect(),

@@ -163,6 +163,7 @@ impl<'a> Job<'a> {
             samples as u64,
             &vec![Tuning::default(); project.elements.len()],
         )?;
+        v2::check(project, &design.setup)?;
         SubstreamCoder::all(&design)?;
         let limits =
             project.delivery.map(|service| delivery::check_descriptors(service, &design.setup));

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use lamina_base::{Error, ErrorExt, ErrorKind, Note, NoteExt, Result};
+use lamina_base::{Error, ErrorExt, ErrorKind, Note, NoteExt, Result, invalid};
+use lamina_master::setup::Setup;
 use lamina_obu::{
     Delimiter, Descriptors, GainOffset, MixElement, ParameterBlock, ParameterId, Profile, Q78,
     SequenceHeader, TemporalUnit,
 };
+use lamina_project::Project;
 
 use crate::motion::Course;
 
@@ -85,6 +87,26 @@ pub(crate) fn header(descriptors: &Descriptors, is_v2: bool) -> Result<SequenceH
         _ => Profile::lowest_for(&old).map_err(|limit| unfit(&limit))?,
     };
     Ok(SequenceHeader { primary_profile, additional_profile: new.unwrap_or(primary_profile) })
+}
+
+/// Refuses what v1.1 allows and v2.0 does not.
+pub(crate) fn check(project: &Project, setup: &Setup) -> Result {
+    if !setup.descriptors.is_v2() {
+        return Ok(());
+    }
+    if setup.violations.iter().any(|violation| violation.rule == "flac-config") {
+        let rate = setup.sample_rate;
+        return Err(invalid(format!(
+            "IAMF v2.0 has no flac at {rate} Hz; set a `sample_rate` such as 48000, or use --iamf 1.1"
+        )));
+    }
+    match project.delivery.filter(|_| setup.descriptors.header.primary_profile.is_later()) {
+        Some(service) => Err(invalid(format!(
+            "the {service} target takes no objects and no range for the listener; use --iamf 1.1, \
+             which renders objects into the bed"
+        ))),
+        None => Ok(()),
+    }
 }
 
 /// Where a master will not play.

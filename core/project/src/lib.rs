@@ -9,11 +9,12 @@ mod import;
 pub mod language;
 mod model;
 mod open;
-pub mod path;
+mod path;
 mod preset;
 mod read;
 pub mod stems;
 mod time;
+pub mod trajectory;
 mod write;
 
 pub use check::ProjectCheck;

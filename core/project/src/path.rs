@@ -2,10 +2,10 @@
 
 use lamina_base::{Result, invalid};
 use lamina_layout::{Format, Layout, named};
-use lamina_render::{Position, Trajectory};
+use lamina_render::Position;
 use lamina_settings::Node;
 
-use crate::{Element, ObjectPath, Time, stems::Clock};
+use crate::{Element, ObjectPath, Time};
 
 pub(crate) const KEYS: [&str; 6] =
     ["position", "path", "left_path", "right_path", "coordinates", "width"];
@@ -29,21 +29,6 @@ pub(crate) fn is_polar(path: &ObjectPath) -> bool {
 pub(crate) fn numbers(position: Position) -> [f64; 3] {
     let (Position::Polar(numbers) | Position::Cartesian(numbers)) = position;
     numbers
-}
-
-/// Each channel's path, over the samples of the master.
-pub fn trajectories(element: &Element, clock: &Clock) -> Vec<Trajectory> {
-    let of = |path: &ObjectPath| {
-        let points = path.iter().map(|&(time, position)| (clock.sample(time), numbers(position)));
-        Trajectory::new(is_polar(path), points.collect())
-    };
-    element.paths.iter().map(of).collect()
-}
-
-/// The path of a trajectory that counts the samples of the project's timeline.
-pub(crate) fn of(trajectory: &Trajectory) -> ObjectPath {
-    let timed = |&(sample, place): &_| (Time::Samples(sample), trajectory.position(place));
-    trajectory.points().iter().map(timed).collect()
 }
 
 fn check_position(position: Position) -> Result {

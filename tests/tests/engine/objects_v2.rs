@@ -286,3 +286,11 @@ fn objects_go_out_as_iab_objects_and_come_back() {
     let snr_db = studio.decode("back.iamf --layout 7.1.4").snr_db(&expected(&studio));
     assert!(snr_db > 25.0, "{snr_db}");
 }
+
+#[test]
+fn what_v2_0_or_the_target_cannot_take_is_refused() {
+    let studio = studio();
+    studio.write("p.toml", format!("iamf = 2.0\nsample_rate = 37800\n{PROJECT}"));
+    studio.refuses("encode p.toml -o out.iamf --codec flac", &["no flac at 37800 Hz"]);
+    studio.refuses("encode p.toml -o out.mp4 --preset youtube", &["no objects", "--iamf 1.1"]);
+}

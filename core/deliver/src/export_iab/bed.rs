@@ -8,8 +8,8 @@ use lamina_play::audio::Audio;
 use lamina_project::{
     Mix, Project,
     automation::Curve,
-    path,
     stems::{Clock, ElementAudio, PlacedStems},
+    trajectory,
 };
 use lamina_render::{Matrix, OarPanner, Trajectory};
 
@@ -45,7 +45,7 @@ impl Bed {
                 audio: stems.audio(index, clock.master_rate)?,
                 gain: Curve::new(&[&used.gain, &mix.gain], 0.0, clock),
                 matrix: Matrix::between(element.format, layout),
-                paths: path::trajectories(element, clock),
+                paths: trajectory::of(element, clock),
                 block: Block::new(element.format.channels(), BLOCK_LEN),
             })
         });

@@ -3,7 +3,7 @@
 use lamina_base::{Error, ErrorExt, ErrorKind, Note, NoteExt, Result};
 use lamina_interchange::{iab::TrackObject, objects::some_of};
 use lamina_layout::Layout;
-use lamina_project::{Project, path, stems::Clock};
+use lamina_project::{Project, stems::Clock, trajectory};
 
 /// One for each channel of each object, beside a bed of `layout`.
 pub(super) fn of(
@@ -16,7 +16,7 @@ pub(super) fn of(
     for element in &project.elements {
         let sides = if element.paths.len() == 2 { [" L", " R"] } else { [""; 2] };
         let object = |(path, side)| TrackObject { name: format!("{}{side}", element.name), path };
-        objects.extend(path::trajectories(element, clock).into_iter().zip(sides).map(object));
+        objects.extend(trajectory::of(element, clock).into_iter().zip(sides).map(object));
     }
     let (signals, most) = (layout.channels() + objects.len(), 128 * 48_000 / clock.master_rate);
     if signals > most as usize {

@@ -87,6 +87,7 @@ impl ReportExt for Report {
 
     fn is_layer(&self, measurement: &Measurement) -> bool {
         let elements = measurement.layers.iter().filter_map(|&(id, _)| self.sequence().element(id));
-        elements.flat_map(|e| &e.layers).any(|layer| layer.format == measurement.layout.into())
+        let beds = elements.filter(|element| element.objects == 0);
+        beds.flat_map(|e| &e.layers).any(|layer| layer.format == measurement.layout.into())
     }
 }

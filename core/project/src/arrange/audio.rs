@@ -9,8 +9,8 @@ use super::part::Part;
 use crate::{
     Project,
     automation::Curve,
-    path,
     stems::{Clock, ElementAudio, PlacedStems},
+    trajectory,
 };
 
 pub struct ArrangedAudio {
@@ -45,7 +45,7 @@ impl ArrangedAudio {
             Ok(Source { name, audio: stems.audio(index, clock.master_rate)? })
         };
         let objects = part.rendered.iter().map(|(index, gain)| {
-            let paths = path::trajectories(&project.elements[*index], clock);
+            let paths = trajectory::of(&project.elements[*index], clock);
             Ok((source(*index)?, Curve::new(&[gain], 0.0, clock), paths))
         });
         let room = part.room.map(|room| {

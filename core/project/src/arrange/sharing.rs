@@ -13,6 +13,7 @@ use super::{
 use crate::{
     path,
     stems::{Clock, PlacedStems},
+    trajectory,
 };
 
 const BLOCK_LEN: usize = 4096;
@@ -29,7 +30,7 @@ pub(super) fn for_v2(
     }
     let (objects, own_beds): (Vec<_>, Vec<_>) = parts.iter().cloned().partition(Part::is_object);
     let clock = Clock { stem_rate: stems.sample_rate, master_rate: stems.sample_rate, start: 0 };
-    let paths = Vec::from_iter(objects.iter().map(|o| path::trajectories(&o.element, &clock)));
+    let paths = Vec::from_iter(objects.iter().map(|o| trajectory::of(&o.element, &clock)));
     let mut candidates = Vec::new();
     for (index, object) in objects.iter().enumerate() {
         let traits = |object: &Part| {
@@ -65,7 +66,7 @@ pub(super) fn for_v2(
                 let turns = turns(&candidates, members);
                 for (channel, path) in part.element.paths.iter_mut().enumerate() {
                     let turns = turns.iter().map(|&(start, index)| (start, &paths[index][channel]));
-                    *path = path::of(&Trajectory::spliced(&Vec::from_iter(turns)));
+                    *path = trajectory::to_path(&Trajectory::spliced(&Vec::from_iter(turns)));
                 }
                 parts.push(part);
             }

@@ -7,7 +7,7 @@ use lamina_master::Label;
 use crate::{
     Element, Gain, Mix, MixElement, Project, Stem, check,
     language::{shortest_tag, valid_code, valid_tag},
-    path,
+    trajectory,
 };
 
 /// IAMF's limit for a string, less room for a number that makes it unique.
@@ -20,7 +20,7 @@ pub(crate) fn from(imported: &Imported) -> (Project, Vec<Note>) {
     for source in &imported.elements {
         let mut element = Element::new(unique(&source.name, "Element", &mut names), source.format);
         element.head_locked = source.head_locked;
-        element.paths.extend(source.path.as_ref().map(path::of));
+        element.paths.extend(source.path.as_ref().map(trajectory::to_path));
         element.stems.push(Stem::new(&source.stem));
         notes.extend(source.is_awaited.then(|| {
             let (path, format) = (source.stem.display(), source.format);
