@@ -4,7 +4,7 @@ use lamina_base::{invalid, listed, quoted};
 use lamina_container::wav::SampleFormat;
 use lamina_layout::{Layout, Order};
 use lamina_master::{Label, Master};
-use lamina_play::{Anchor, Player, Profile, Selection, WavOptions};
+use lamina_play::{Anchor, Player, PlayerModel, Profile, Selection, WavOptions};
 use lamina_render::Hrtf;
 
 use crate::terminal::{self, Outcome};
@@ -14,6 +14,7 @@ use crate::terminal::{self, Outcome};
 #[command(after_help = "Examples:
   lamina decode master.iamf -o check.wav
   lamina decode master.iamf -o phones.wav --layout binaural --mix 2
+  lamina decode master.iamf -o soundbar.wav --layout 5.1.2 --player iamf-tools
   lamina decode master.iamf -o phone.wav --layout stereo --profile mobile")]
 pub(crate) struct Arguments {
     /// The master
@@ -35,6 +36,9 @@ pub(crate) struct Arguments {
     /// `lamina inspect` shows; may be repeated
     #[arg(long, value_name = "ELEMENT=DB", value_parser = gain_offset)]
     gain_offset: Vec<(String, f64)>,
+    /// Play as the standard prescribes, or as players built on Google's iamf-tools do
+    #[arg(long, value_name = "standard|iamf-tools", default_value_t)]
+    player: PlayerModel,
     /// The channel order
     #[arg(long, value_name = "wave|itu|film", default_value_t = WavOptions::default().order)]
     order: Order,
@@ -97,6 +101,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     terminal::notes(&master.info().notes);
     let mut selection = Selection::default();
     selection.mix = arguments.mix;
+    selection.player = arguments.player;
     selection.layer = arguments.layer;
     selection.layout = arguments.layout.or(arguments.sofa.as_ref().map(|_| Layout::Binaural));
     selection.hrtf = arguments.sofa.as_ref().map(Hrtf::from_sofa).transpose()?;

@@ -50,8 +50,8 @@ pub(crate) struct Arguments {
     /// For FLAC and PCM [default: 24, or 16 for a 16-bit source]
     #[arg(long, value_name = "16|24")]
     bits: Option<u8>,
-    /// How the down-mix weights are chosen [default: auto]
-    #[arg(long, value_name = "auto|fixed|default|dialogue|effect")]
+    /// How the down-mix weights are chosen; none writes one layer without them [default: auto]
+    #[arg(long, value_name = "auto|fixed|default|dialogue|effect|none")]
     demix: Option<Demix>,
     /// Set the output gain of every mix so that it has this loudness
     #[arg(long, value_name = "LUFS", allow_negative_numbers = true)]
@@ -119,8 +119,8 @@ fn project(mut project: Project, preset: Option<Preset>, arguments: &Arguments) 
     project.codec = arguments.codec.unwrap_or(project.codec);
     project.kbps_per_channel = arguments.bitrate.unwrap_or(project.kbps_per_channel);
     project.bits = arguments.bits.or(project.bits);
-    for element in &mut project.elements {
-        element.demix = arguments.demix.unwrap_or(element.demix);
+    if let Some(demix) = arguments.demix {
+        project.set_demix(demix);
     }
     if let Some(layers) = &arguments.layers {
         match project.main_bed() {

@@ -17,7 +17,7 @@ mod take;
 mod text;
 
 pub use channel_rings::Planes;
-pub use export::{ExportState, ExportStatus, Exported, ExportedLayer};
+pub use export::{ExportState, ExportStatus, Exported, ExportedComparison, ExportedLayer};
 pub use fault::Fault;
 use files::Error;
 pub use files::lock;

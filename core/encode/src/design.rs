@@ -17,7 +17,7 @@ use lamina_obu::{
     Scene, SubMix, SubstreamId, Timing,
 };
 use lamina_project::{
-    Element, Gain, IamfVersion, Mix, Project, ProjectExt, automation::Curve, language,
+    Demix, Element, Gain, IamfVersion, Mix, Project, ProjectExt, automation::Curve, language,
     stems::Clock, trajectory,
 };
 use lamina_render::Projection;
@@ -29,7 +29,9 @@ use crate::{
 };
 
 /// Room for a lossy codec's overshoot in a channel that output gain has brought to full scale.
-const LOSSY_MARGIN_DB: f64 = 1.0;
+pub(crate) fn output_gain_margin_db(codec: Codec) -> f64 {
+    if codec.is_lossless() { 0.0 } else { 1.0 }
+}
 
 /// What the audio of an element decides about its descriptors.
 #[derive(Clone, Debug, Default)]
@@ -167,11 +169,7 @@ impl Designer<'_> {
             (ElementConfig::Objects { count: element.paths.len() as u8, extension: Vec::new() }, 1)
         } else if let Format::Ambisonic(order) = element.format {
             let channels = element.format.channels() as u8;
-            let is_projected = match element.ambisonics {
-                Some(mode) => mode == AmbisonicsMode::Projection,
-                None => order >= 3 && self.settings.codec == Codec::Opus,
-            };
-            let ambisonics = if is_projected {
+            let ambisonics = if element.ambisonics == Some(AmbisonicsMode::Projection) {
                 let projection = Projection::for_order(order);
                 mixing = Some(projection.mixing);
                 let (substream_count, coupled_count) = (channels.div_ceil(2), channels / 2);
@@ -191,11 +189,13 @@ impl Designer<'_> {
             let mut stack = Stack::new(&layers).map_err(|error| invalid(error.to_string()))?;
             let is_lossless = self.settings.codec.is_lossless();
             if !tuning.coded_peaks.is_empty() {
-                stack.protect(&tuning.coded_peaks, if is_lossless { 0.0 } else { LOSSY_MARGIN_DB });
+                stack.protect(&tuning.coded_peaks, output_gain_margin_db(self.settings.codec));
             }
             // Only from five surround channels up does a down-mix have weights to choose.
             let has_surrounds = |top| top == Layout::S51 || Ladder::can_stack(Layout::S51, top);
-            if stack.ladder().is_some_and(|ladder| has_surrounds(ladder.top())) {
+            if element.demix != Demix::None
+                && stack.ladder().is_some_and(|ladder| has_surrounds(ladder.top()))
+            {
                 // A `default_w` of 0 agrees with the first block, however a player reads that.
                 let default_mode = DemixMode { scene: tuning.main_scene, height_up: false };
                 let definition = self.frame_parameter();

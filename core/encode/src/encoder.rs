@@ -14,12 +14,7 @@ use lamina_container::Output;
 use lamina_deliver::{mux::Packaging, validate::delivery};
 use lamina_master::{DrcSetInfoExt, Master, drc::metadata::DrcMetadata, select};
 use lamina_obu::{Descriptors, Q78};
-use lamina_play::{
-    Measurement, Profile,
-    drc::make,
-    measure::{FLOOR_LUFS, Meters},
-    parallel,
-};
+use lamina_play::{Measurement, Profile, drc::make, measure::FLOOR_LUFS, parallel};
 use lamina_project::{
     Project, ProjectCheck, ProjectExt,
     arrange::Arrangement,
@@ -28,10 +23,11 @@ use lamina_project::{
 
 use crate::{
     Report,
+    comparison::MeterPlan,
     design::{self, Design, Tuning},
     grid::FrameGrid,
     pipeline::{self, BATCH_FRAMES, ElementSource},
-    playback_warnings,
+    playback_warnings, player_warnings,
     split::Splitter,
     substream::SubstreamCoder,
     survey::{Survey, Surveyor},
@@ -216,16 +212,19 @@ impl<'a> Job<'a> {
                 modes: &survey.modes,
             });
         }
-        let meters = pipeline::run(design, self.grid, &mut sources, output, observer)?;
+        let plan = MeterPlan::new(setup, surveys.iter().map(|survey| &survey.modes[..]));
+        let meters =
+            pipeline::run(design, self.grid, &mut sources, plan.meters(setup), output, observer)?;
         let dialogue = self.dialogue(&surveys);
         let mut measurements = meters.finish(setup, &dialogue);
 
         if self.meet_targets(&measurements, &mut descriptors) {
             // Gating and overs depend on the level, so adding the gain to the figures would not do.
             write_descriptors(&descriptors, output)?;
-            let meters = Meters::of_sequence(&Master::open(output.draft_path())?, 0, observer)?;
+            let meters = plan.measure(&Master::open(output.draft_path())?, observer)?;
             measurements = meters.finish(setup, &dialogue);
         }
+        let comparisons = plan.compare(&mut measurements);
         declare(&measurements, &mut descriptors);
         write_descriptors(&descriptors, output)?;
 
@@ -244,8 +243,10 @@ impl<'a> Job<'a> {
             let findings = delivery::check_master(service, &master)?;
             notes.extend(findings.into_iter().map(|finding| Note::warning(finding.message)));
         }
-        let mut report = Report { path: output.path().to_owned(), info, measurements, notes };
+        let mut report =
+            Report { path: output.path().to_owned(), info, measurements, notes, comparisons };
         report.notes.extend(playback_warnings::on(&report, &self.arranged.project, &surveys));
+        report.notes.extend(player_warnings::on(&report, setup, self.grid));
         Ok(report)
     }
 

@@ -50,7 +50,7 @@ pub(crate) fn choose(
     let mut modes = match element.demix {
         Demix::Fixed => throughout(commonest(&heard, levels)),
         Demix::Always(scene) => throughout(scene),
-        // `Auto`, the only other mode.
+        // `Auto`, and `None`, whose modes are not written.
         _ => heard.clone(),
     };
     for forced in &element.scenes {

@@ -55,6 +55,7 @@ pub(crate) fn run(
     design: &Design,
     grid: FrameGrid,
     sources: &mut [ElementSource],
+    meters: Meters,
     output: &mut Output,
     observer: &mut Observer,
 ) -> Result<Meters> {
@@ -62,7 +63,7 @@ pub(crate) fn run(
     let mut writer = Writer {
         design,
         assembler: Assembler::new(design, grid.samples),
-        meters: Meters::new(&design.setup),
+        meters,
         bytes: Vec::new(),
     };
     // The codec's delay holds the last frames back until silence pushes them out.

@@ -90,7 +90,7 @@ fn needs_complete_decoder(element: &ElementInfo) -> Option<String> {
     (!lower.is_empty() && !causes.is_empty()).then(|| {
         format!(
             "{} needs a complete decoder, since it has layers and {}. Players built on iamf-tools \
-             will rebuild its upper layers wrongly; one layer, or {}, plays right everywhere",
+             will rebuild its upper layers wrongly; to avoid that, use one layer, or {}",
             quoted(&element.name),
             causes.join(" and "),
             remedies.join(" with "),

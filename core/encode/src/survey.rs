@@ -18,7 +18,7 @@ use crate::{
 };
 
 /// -60 dBFS.
-const AUDIBLE: f32 = 1e-3;
+pub(crate) const AUDIBLE: f32 = 1e-3;
 /// Tops count as heard within 20 dB of the frame's loudest channel.
 const UNMASKED: f32 = 0.1;
 

@@ -77,7 +77,8 @@ pub use lamina_master::{
 };
 pub use lamina_obu::Scene;
 pub use lamina_play::{
-    Anchor, Loudness, Measurement, Player, Profile, ProfileProcessor, Selection, WavOptions,
+    Anchor, Loudness, Measurement, Player, PlayerModel, Profile, ProfileProcessor, Selection,
+    WavOptions,
 };
 pub use lamina_project::{
     Delivery, Demix, Element, Gain, IamfVersion, Import, Importer, Mix, MixElement, ObjectPath,

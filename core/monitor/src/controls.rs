@@ -2,6 +2,7 @@
 
 use lamina_codec::Codec;
 use lamina_layout::{Format, Layout, Order};
+use lamina_play::PlayerModel;
 
 /// The playback profiles that [`Controls::profile`] counts. All but the last are built in.
 /// Hosts store the index, so the order is fixed.
@@ -37,6 +38,7 @@ pub struct Controls {
     pub layer: Option<Layout>,
     /// `None` is the layer's own layout.
     pub output: Option<Layout>,
+    pub player: PlayerModel,
     /// What the track's channels are. `None` asks the host.
     pub track: Option<Format>,
     /// The order of the track's channels.
@@ -81,6 +83,7 @@ impl Default for Controls {
             mix: 0,
             layer: None,
             output: None,
+            player: PlayerModel::Standard,
             track: None,
             order: Order::Itu,
             channel_solo: 0,

@@ -22,6 +22,7 @@ mod worker;
 
 pub use controls::{Coding, Controls, ELEMENTS, Listen, PROFILES, Source};
 pub use host::{Setup, Time};
+pub use lamina_play::PlayerModel;
 pub use monitor::Monitor;
 pub use notice::{Notice, Severity};
 pub use parameters::Parameters;

@@ -3,11 +3,15 @@
 use std::ops::Range;
 
 use lamina_analysis::Meter;
-use lamina_base::{Observer, Result, tell};
+use lamina_base::Result;
 use lamina_layout::{Block, BlockExt, Layout};
 use lamina_master::{Master, MasterExt, parameters::Parameters, scan::Sequence, setup::Setup};
 
-use crate::{frames::Frames, render::MixRenderer};
+use crate::{
+    PlayerModel,
+    frames::Frames,
+    render::{MixRenderer, Target},
+};
 
 /// BS.1770's absolute gate. Anything quieter is given this loudness, so that a player's
 /// normalisation does not raise silence without bound.
@@ -56,7 +60,7 @@ struct MixMeter {
 pub type Subject = (usize, Layout, Option<usize>);
 
 /// The loudness layouts of the playable mixes, or `by_sub_mix` of each of their sub-mixes.
-fn subjects(setup: &Setup, by_sub_mix: bool) -> Vec<Subject> {
+pub fn subjects(setup: &Setup, by_sub_mix: bool) -> Vec<Subject> {
     let mut all = Vec::new();
     let mixes = setup.descriptors.mixes.iter().enumerate();
     for (index, mix) in mixes.filter(|(index, _)| setup.obstacle(*index).is_none()) {
@@ -104,12 +108,13 @@ pub fn passes(sequence: &Sequence) -> Vec<Vec<Subject>> {
 pub struct Meters(Vec<MixMeter>);
 
 impl Meters {
-    /// For the loudness layouts of the playable mixes.
-    pub fn new(setup: &Setup) -> Self {
-        Self::of(setup, &subjects(setup, false))
+    pub fn of(setup: &Setup, subjects: &[Subject]) -> Self {
+        Self(Vec::new()).and(setup, subjects, PlayerModel::Standard)
     }
 
-    pub fn of(setup: &Setup, subjects: &[Subject]) -> Self {
+    /// Also measures `subjects` as `player` plays them, after all the others.
+    pub fn and(mut self, setup: &Setup, subjects: &[Subject], player: PlayerModel) -> Self {
+        let target = |layout: Layout| Target { player, ..layout.into() };
         let parts = |mix: usize, sub_mix: Option<usize>| {
             let all = &setup.descriptors.mixes[mix].sub_mixes[..];
             sub_mix.map_or(all, |number| &all[number..=number])
@@ -118,18 +123,12 @@ impl Meters {
             mix,
             sub_mix,
             layout,
-            renderer: MixRenderer::of_sub_mixes(setup, parts(mix, sub_mix), &layout.into()),
+            renderer: MixRenderer::of_sub_mixes(setup, parts(mix, sub_mix), &target(layout)),
             meter: Meter::new(layout, setup.sample_rate),
             frame: Block::new(layout.channels(), setup.frame_len()),
         };
-        Self(subjects.iter().map(probe).collect())
-    }
-
-    /// Decodes one sequence of `master` from start to end.
-    pub fn of_sequence(master: &Master, index: usize, observer: &mut Observer) -> Result<Self> {
-        let sequence = &master.sequences()[index];
-        let progress = |done| tell(observer, "Measuring", done, sequence.samples);
-        Self::new(&sequence.setup).listen(master, index, progress)
+        self.0.extend(subjects.iter().map(probe));
+        self
     }
 
     /// Decodes every layer that can be played, so that damage in any of them comes to light.

@@ -8,8 +8,9 @@ use lamina_master::{Master, MasterExt, limits::REMEDY, select};
 use lamina_render::Position;
 
 use crate::{
-    DownMix, Selection,
+    DownMix, PlayerModel, Selection,
     audio::Audio,
+    choose_mix,
     drc::apply::{ChosenDrc, WithDrc},
     render::Target,
     resample::Resampled,
@@ -56,7 +57,7 @@ impl Player {
         let in_file = |error: Error| error.in_file(master.path());
         let first = &master.sequences()[0].setup;
         let layout = selection.layout.or(selection.layer);
-        let mix = select::mix(first, selection.mix, layout).map_err(in_file)?;
+        let mix = choose_mix(selection.player, first, selection.mix, layout).map_err(in_file)?;
         let layout = layout.unwrap_or_else(|| select::native_layout(mix, first));
         let sample_rate = selection.sample_rate.unwrap_or(first.sample_rate);
         if !(1_000..=768_000).contains(&sample_rate) {
@@ -75,7 +76,7 @@ impl Player {
         Ok(Self {
             master: master.clone(),
             mix: mix.id.0,
-            target: Target { layout, highest_layer: selection.layer, hrtf: selection.hrtf.clone() },
+            target: Target::new(layout, selection),
             sample_rate,
             bounds,
             position: 0,
@@ -205,6 +206,10 @@ impl Player {
         &self.master
     }
 
+    pub(crate) fn model(&self) -> PlayerModel {
+        self.target.player
+    }
+
     pub(crate) fn highest_layer(&self) -> Option<Layout> {
         self.target.highest_layer
     }
@@ -214,7 +219,7 @@ impl Player {
             let (setup, layout) = (&self.master.sequences()[sequence].setup, self.layout());
             // A later sequence need not have the same mixes.
             let mix = select::mix(setup, Some(self.mix), None)
-                .or_else(|_| select::mix(setup, None, Some(layout)))?;
+                .or_else(|_| choose_mix(self.model(), setup, None, Some(layout)))?;
             let player = SequencePlayer::new(&self.master, sequence, mix, &self.target);
             let player = WithDrc::new(player, self.drc.clone());
             let resampled =

@@ -13,7 +13,8 @@ use lamina_render::{Binaural, Hrtf, Matrix, Position};
 use lamina_scalable::Mixer;
 
 use crate::{
-    DownMix,
+    DownMix, PlayerModel, Selection,
+    iamf_tools::{self, Declared},
     render_objects::{ObjectRenderer, add},
 };
 
@@ -23,11 +24,19 @@ pub struct Target {
     pub layout: Layout,
     pub highest_layer: Option<Layout>,
     pub hrtf: Option<Hrtf>,
+    pub player: PlayerModel,
+}
+
+impl Target {
+    pub fn new(layout: Layout, selection: &Selection) -> Self {
+        let Selection { layer, hrtf, player, .. } = selection;
+        Self { layout, highest_layer: *layer, hrtf: hrtf.clone(), player: *player }
+    }
 }
 
 impl From<Layout> for Target {
     fn from(layout: Layout) -> Self {
-        Self { layout, highest_layer: None, hrtf: None }
+        Self::new(layout, &Selection::default())
     }
 }
 
@@ -54,6 +63,8 @@ pub struct ElementRenderer {
     offset: Q78,
     offset_range_db: Option<RangeInclusive<f64>>,
     is_head_locked: bool,
+    /// For iamf-tools, what stands in for the parameters, and room for the coded channels.
+    pub declared: Option<(Declared, Block)>,
     gain: MixGain,
     rebuild: Rebuild,
     render: Render,
@@ -153,6 +164,13 @@ impl MixRenderer {
     pub fn down_mix(&self, parameters: &Parameters) -> Option<DownMix> {
         self.elements.iter().find_map(|used| {
             let own = &parameters.elements[used.element];
+            if let Some((declared, _)) = &used.declared {
+                let is_weighted = used.layer > 0 || matches!(used.render, Render::Dynamic(_));
+                return own
+                    .demix
+                    .filter(|_| is_weighted)
+                    .map(|_| DownMix::of(declared.track, None));
+            }
             let recon_gain = own.recon.as_ref().map(|(_, layers)| layers[used.layer].lowest());
             Some(DownMix::of(own.demix?.1, recon_gain))
         })
@@ -198,21 +216,38 @@ impl MixRenderer {
 }
 
 impl ElementRenderer {
-    fn new(setup: &Setup, element: usize, used: &lamina_obu::MixElement, target: &Target) -> Self {
+    pub(crate) fn new(
+        setup: &Setup,
+        element: usize,
+        used: &lamina_obu::MixElement,
+        target: &Target,
+    ) -> Self {
         let (decodable, frame_len) = (&setup.elements[element], setup.frame_len());
+        let is_standard = target.player == PlayerModel::Standard;
         let is_spatialised = decodable.format != Layout::Binaural.into()
-            && (used.headphones != Headphones::STEREO
-                || matches!(decodable.format, Format::Ambisonic(_)));
+            && if is_standard {
+                used.headphones != Headphones::STEREO
+                    || matches!(decodable.format, Format::Ambisonic(_))
+            } else {
+                used.headphones == Headphones::BINAURAL
+            };
         let output = match target.layout {
             Layout::Binaural if !is_spatialised => Layout::Stereo,
             layout => layout,
         };
         let layers = decodable.layers();
-        let layer = select::layer(&layers, output, target.highest_layer);
+        let choose_layer = if is_standard { select::layer } else { iamf_tools::layer };
+        let layer = choose_layer(&layers, output, target.highest_layer);
         let input = layers[layer];
 
         let has_demixing = setup.descriptors.element(used.id).is_some_and(|e| e.has_demixing());
+        let matrix = if is_standard { Matrix::for_element } else { iamf_tools::matrix };
         let dynamic = match input {
+            Format::Layout(from)
+                if !is_standard && !iamf_tools::folds_with_weights(from, output) =>
+            {
+                None
+            }
             // The dynamic down-mix would drop the tops, so BS.2127 folds them in instead.
             Format::Layout(from) if has_demixing && (output.has_height() || !from.has_height()) => {
                 Mixer::down_mix(from, output, frame_len)
@@ -225,8 +260,7 @@ impl ElementRenderer {
             let hrtf = target.hrtf.clone().unwrap_or_else(Hrtf::embedded);
             Render::Binaural(Box::new(Binaural::new(input, setup.sample_rate, &hrtf, frame_len)))
         } else {
-            dynamic
-                .map_or_else(|| Render::Static(Matrix::for_element(input, output)), Render::Dynamic)
+            dynamic.map_or_else(|| Render::Static(matrix(input, output)), Render::Dynamic)
         };
         let rebuild = match &decodable.coding {
             Coding::Channels(stack) => Rebuild::Layer(stack.demixer(layer, frame_len)),
@@ -236,6 +270,7 @@ impl ElementRenderer {
             ),
         };
         let rebuilt = Block::new(input.channels(), frame_len);
+        let declared = (!is_standard).then(|| (Declared::of(setup, element), Block::new(0, 0)));
         Self {
             element,
             layer,
@@ -243,6 +278,7 @@ impl ElementRenderer {
             offset: used.rendering.default_offset(),
             offset_range_db: used.rendering.offset_range_db(),
             is_head_locked: used.headphones == Headphones::HEAD_LOCKED,
+            declared,
             gain: used.gain.clone(),
             rebuild,
             render,
@@ -285,9 +321,13 @@ impl ElementRenderer {
         self.trim.0 = self.trim.1;
     }
 
-    fn render(&mut self, parameters: &Parameters, coded: &Block, output: &mut Block) {
+    pub(crate) fn render(&mut self, parameters: &Parameters, coded: &Block, output: &mut Block) {
         let own: &ElementParameters = &parameters.elements[self.element];
-        let weights = own.track().weights();
+        let (track, recon, coded) = match &mut self.declared {
+            None => (own.track(), own.recon.as_ref(), coded),
+            Some((it, spare)) => (it.track, None, it.without_output_gain(coded, spare)),
+        };
+        let weights = track.weights();
         let is_direct = matches!(self.render, Render::AsIs);
         let rebuilt = if is_direct { &mut *output } else { &mut self.rebuilt };
         match &mut self.rebuild {
@@ -295,7 +335,7 @@ impl ElementRenderer {
             Rebuild::Ambisonics(matrix) => matrix.apply(coded, rebuilt),
             Rebuild::Layer(demixer) => {
                 demixer.process(&weights, coded, rebuilt);
-                if let Some((_, smoothers)) = &own.recon {
+                if let Some((_, smoothers)) = recon {
                     smoothers[self.layer].apply(demixer, parameters.recon_overlap, rebuilt);
                 }
             }

@@ -3,6 +3,8 @@
 use lamina_layout::Layout;
 use lamina_render::Hrtf;
 
+use crate::PlayerModel;
+
 /// What to play. Whatever is left out is chosen as the standard prescribes.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
@@ -22,4 +24,6 @@ pub struct Selection {
     pub drc: Option<String>,
     /// The loudness that will be normalised to, which chooses among sets with the same effect.
     pub drc_target_lufs: Option<f32>,
+    /// By default the standard's.
+    pub player: PlayerModel,
 }

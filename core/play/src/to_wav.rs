@@ -10,10 +10,12 @@ use lamina_container::{
     Output,
     wav::{SampleFormat, WavSpec, WavWriter},
 };
-use lamina_layout::{Block, Format, Order, WaveMask, decibels, peak};
+use lamina_layout::{Block, Format, Layout, Order, WaveMask, decibels, peak};
 use lamina_master::drc::sidecar;
 
-use crate::{Player, Profile, parallel, places::Places, profile::processor::AlignedProfile};
+use crate::{
+    Player, PlayerModel, Profile, parallel, places::Places, profile::processor::AlignedProfile,
+};
 
 /// Few enough to stay in the cache from the renderer to the file.
 const BLOCK_SAMPLES: usize = 4096;
@@ -101,6 +103,11 @@ impl Player {
             if mask.is_none() { " with no channel mask" } else { "" },
             options.format,
         ))];
+        if self.model() == PlayerModel::IamfTools {
+            let head =
+                if self.layout() == Layout::Binaural { ", but not with its head" } else { "" };
+            notes.push(Note::info(format!("it is played as iamf-tools plays it{head}")));
+        }
         notes.extend(
             self.drc().map(|set| Note::info(format!("the DRC set {} is applied", set.name))),
         );

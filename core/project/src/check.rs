@@ -6,7 +6,7 @@ use lamina_layout::Format;
 use lamina_master::{AmbisonicsMode, Label};
 use lamina_scalable::Ladder;
 
-use crate::{Element, Gain, Mix, Project, ProjectExt, bed, path};
+use crate::{Demix, Element, Gain, Mix, Project, ProjectExt, bed, path};
 
 /// IAMF's limit for a string.
 const MAX_LABEL_BYTES: usize = 127;
@@ -101,6 +101,9 @@ pub(crate) fn layers(element: &Element) -> Result {
         .ok_or_else(|| invalid(format!("{format} cannot have layers; leave them out")))?;
     let ladder = Ladder::new(&element.layers)
         .map_err(|error| invalid(format!("illegal ladder: {error}")))?;
+    require(element.demix != Demix::None || element.layers.len() == 1, || {
+        format!("demix none writes one layer, not {ladder}; leave the layers out, or use fixed")
+    })?;
     require(last == top, || {
         let remedy = if Ladder::can_stack(last, top) { "add" } else { "end it with" };
         format!("illegal ladder: {ladder} must end in the layout of the audio; {remedy} {top}")

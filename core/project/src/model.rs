@@ -117,7 +117,7 @@ pub struct Element {
     pub demix: Demix,
     /// These scenes win over `demix`, and later ones over earlier ones.
     pub scenes: Vec<SceneOverride>,
-    /// By default projection for Opus from third order on, and otherwise mono.
+    /// By default mono, since iamf-tools cannot play projection mode on headphones.
     pub ambisonics: Option<AmbisonicsMode>,
     /// The element stays plain stereo on headphones. By default so for mono, stereo and binaural.
     pub head_locked: Option<bool>,
@@ -149,6 +149,14 @@ impl Element {
 
     pub fn is_object(&self) -> bool {
         !self.paths.is_empty()
+    }
+
+    /// Takes a preset's or a flag's `demix`, which wins over the ladder that the element had.
+    pub(crate) fn set_demix(&mut self, demix: Demix) {
+        self.demix = demix;
+        if demix == Demix::None {
+            self.layers.clear();
+        }
     }
 
     /// The element's layout, if that can be the top of a ladder.
@@ -256,6 +264,8 @@ pub enum Demix {
     /// The scene that fits the most of the programme, throughout.
     Fixed,
     Always(Scene),
+    /// One layer with no weights, which players fold down with static matrices.
+    None,
 }
 
 /// A service with published limits.
@@ -267,7 +277,7 @@ pub enum Delivery {
 
 named!(Demix, "demix mode", Self::Auto => "auto", Self::Fixed => "fixed",
     Self::Always(Scene::Default) => "default", Self::Always(Scene::Dialogue) => "dialogue",
-    Self::Always(Scene::Effect) => "effect");
+    Self::Always(Scene::Effect) => "effect", Self::None => "none");
 named!(Delivery, "target", Self::YouTube => "youtube");
 
 /// What Lamina's own crates need of [`Project`], beyond its public interface.
@@ -281,6 +291,9 @@ pub trait ProjectExt {
     fn element_index(&self, name: &str) -> Option<usize>;
 
     fn inputs(&self) -> Vec<&Path>;
+
+    /// For every element. [`Demix::None`] also takes its ladder away.
+    fn set_demix(&mut self, demix: Demix);
 }
 
 impl ProjectExt for Project {
@@ -288,6 +301,10 @@ impl ProjectExt for Project {
         let beds = self.elements.iter_mut().rev().filter(|element| element.layerable().is_some());
         // An object stands for the bed that is made for it, unless there is one wider than stereo.
         beds.max_by_key(|element| if element.is_object() { 3 } else { element.format.channels() })
+    }
+
+    fn set_demix(&mut self, demix: Demix) {
+        self.elements.iter_mut().for_each(|element| element.set_demix(demix));
     }
 
     fn mixes_or_default(&self) -> Vec<Mix> {

@@ -125,7 +125,7 @@ impl Preset {
         project.iamf = self.iamf.unwrap_or(project.iamf);
         project.bed_mix = self.bed_mix.unwrap_or(project.bed_mix);
         for element in &mut project.elements {
-            element.demix = self.demix.unwrap_or(element.demix);
+            element.set_demix(self.demix.unwrap_or(element.demix));
             if matches!(element.format, Format::Ambisonic(_)) {
                 element.ambisonics = self.ambisonics.or(element.ambisonics);
             }

@@ -77,7 +77,7 @@ impl Reader<'_> {
         }
         Preset::coding(&root)?.apply(&mut project);
         for (node, element) in tables("element").iter().zip(&mut project.elements) {
-            element.demix = node.optional("demix", Node::parsed)?.unwrap_or(element.demix);
+            element.set_demix(node.optional("demix", Node::parsed)?.unwrap_or(element.demix));
             element.ambisonics = node.optional("ambisonics", Node::parsed)?.or(element.ambisonics);
             let culprit = node.get("ambisonics").or(node.get("head_locked")).unwrap_or(node);
             culprit.blame(check::ambisonics(element, project.codec))?;

@@ -19,17 +19,21 @@ pub(super) fn show(ui: &Ui, open: &mut Option<Dialog>, snapshot: &Snapshot, edit
         (_, ExportState::Confirm(problems)) => return confirm_export(ui, problems, edits),
         (Some(Dialog::ClearTakes), _) => clear_takes(ui, snapshot, edits),
         (Some(Dialog::RestoreMaster), _) => restore_master(ui, snapshot, edits),
-        (Some(Dialog::Result), ExportState::Done { path, layers, warnings }) => {
+        (Some(Dialog::Result), ExportState::Done { path, layers, iamf_tools, warnings }) => {
             let mut close = false;
             let closed = dialog(ui, "Master written", 480.0, |ui| {
                 paragraph(ui, path.display().to_string(), DIM);
                 ui.add_space(6.0);
                 list(ui, |ui| {
+                    warnings.iter().for_each(|warning| notice(ui, Severity::Warning, warning));
                     let size = vec2(ui.available_width(), layers::table_height(layers.len()));
                     let (_, rect) = ui.allocate_space(size);
                     let layers: Vec<_> = layers.iter().map(Into::into).collect();
                     layers::table(ui, rect, &layers, false);
-                    warnings.iter().for_each(|warning| notice(ui, Severity::Warning, warning));
+                    if !iamf_tools.is_empty() {
+                        ui.add_space(6.0);
+                        layers::comparison_table(ui, iamf_tools);
+                    }
                 });
                 close = dialog_buttons(ui).add(button("Close").tall().width(80.0)).clicked();
             });
@@ -43,7 +47,7 @@ pub(super) fn show(ui: &Ui, open: &mut Option<Dialog>, snapshot: &Snapshot, edit
 }
 
 fn list(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
-    ScrollArea::vertical().max_height(280.0).auto_shrink([false, true]).show(ui, add);
+    ScrollArea::vertical().max_height(340.0).auto_shrink([false, true]).show(ui, add);
 }
 
 fn confirm_export(ui: &Ui, problems: &[String], edits: &mut Edits) {

@@ -25,7 +25,28 @@ pub(super) fn warnings(snapshot: &Snapshot) -> Vec<Notice> {
     let mut warnings = Vec::new();
     for element in &snapshot.elements {
         let (name, layers) = (&element.name, element.ladder());
+        if element.format == Layout::Binaural.into() {
+            warnings.push(Notice::warning(format!(
+                "FFmpeg 9 cannot open a master with a binaural element. As stereo, \"{name}\" also \
+                 reaches headphones untouched."
+            )));
+        }
         let [lower @ .., top] = &layers[..] else { continue };
+        if !lower.is_empty() && snapshot.delivery.demix == Demix::None {
+            warnings.push(Notice::warning(format!(
+                "With the down-mix set to None, \"{name}\" is written as one layer. To keep its \
+                 ladder, choose another down-mix."
+            )));
+            continue;
+        }
+        if let [Layout::Mono, next, ..] = layers[..]
+            && next != Layout::Stereo
+        {
+            warnings.push(Notice::warning(format!(
+                "FFmpeg 9 cannot open a ladder from mono to {next}. Give \"{name}\" a stereo layer \
+                 too, or leave mono out."
+            )));
+        }
         let flat = lower.iter().filter(|layer| top.has_height() && !layer.has_height());
         let flat: Vec<_> = flat.map(ToString::to_string).collect();
         if !flat.is_empty() {

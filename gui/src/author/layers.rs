@@ -1,10 +1,11 @@
 //! The ladder of this track's element, and each layer's loudness.
 
-use egui::{Align2, Rect, Sense, Ui};
+use egui::{Align2, Rect, Sense, Ui, vec2};
+use lamina_capture::ExportedComparison;
 
 use super::{Command, LayerLoudness, Snapshot, edits::Edits, ladder};
 use crate::{
-    theme::{self, DIM, FAINT, LINE, TEXT},
+    theme::{self, DIM, FAINT, LINE, TEXT, WARN},
     widgets::*,
     words,
 };
@@ -61,21 +62,11 @@ pub(super) fn table(ui: &Ui, rect: Rect, layers: &[LayerLoudness], live: bool) {
     } else {
         &["Integrated", "True peak", "kb/s"]
     };
-    let cells = |mut row: Rect| {
-        let mut cells: Vec<_> = headings.iter().map(|_| row.cut_right(COLUMN_WIDTH)).collect();
-        cells.reverse();
-        (row, cells)
-    };
-    let mut row = rect.with_max_y(rect.top() + HEADING_HEIGHT);
-    let (units, heading_cells) = cells(row);
-    text(ui, units.left_top(), Align2::LEFT_TOP, "LUFS and dBTP", theme::small(), FAINT);
-    for (cell, heading) in heading_cells.into_iter().zip(headings) {
-        text(ui, cell.right_top(), Align2::RIGHT_TOP, heading, theme::small(), DIM);
-    }
+    text(ui, rect.left_top(), Align2::LEFT_TOP, "LUFS and dBTP", theme::small(), FAINT);
+    let mut row = heading_row(ui, rect, headings);
     for (index, layer) in layers.iter().enumerate().rev() {
-        row = row.with_min_y(row.bottom()).with_max_y(row.bottom() + ROW_HEIGHT);
-        ui.painter().hline(row.x_range(), row.top(), (1.0, LINE));
-        let (mut left, cells) = cells(row);
+        row = row_below(ui, row);
+        let (mut left, cells) = cells(row, headings.len());
         let (name, loudness) = (words::format(layer.format), &layer.loudness);
         let name_cell = if live { left.cut_left(92.0) } else { left };
         if fitted(ui, name_cell, Align2::LEFT_CENTER, &name, theme::strong(12.5), TEXT) {
@@ -100,4 +91,53 @@ pub(super) fn table(ui: &Ui, rect: Rect, layers: &[LayerLoudness], live: bool) {
         }
         describe(ui, row, ("layer", index), || said.clone());
     }
+}
+
+/// What iamf-tools makes of each layout, the highest first.
+pub(super) fn comparison_table(ui: &mut Ui, layouts: &[ExportedComparison]) {
+    let (_, rect) = ui.allocate_space(vec2(ui.available_width(), table_height(layouts.len())));
+    let (title, headings) =
+        ("In players built on iamf-tools", ["Integrated", "True peak", "Diff."]);
+    text(ui, rect.left_top(), Align2::LEFT_TOP, title, theme::small(), TEXT);
+    let mut row = heading_row(ui, rect, &headings);
+    for (index, layout) in layouts.iter().enumerate().rev() {
+        row = row_below(ui, row);
+        let ((left, cells), name) = (cells(row, headings.len()), words::format(layout.format));
+        fitted(ui, left, Align2::LEFT_CENTER, &name, theme::strong(12.5), TEXT);
+        let values = [
+            (words::level(layout.integrated_lufs), TEXT),
+            (words::reading(layout.true_peak_dbtp), true_peak_colour(layout.true_peak_dbtp)),
+            (
+                layout.difference_lu.map_or("same".to_owned(), words::signed),
+                if layout.is_other_level { WARN } else { DIM },
+            ),
+        ];
+        for (cell, (value, colour)) in cells.into_iter().zip(&values) {
+            figure(ui, cell, value, *colour);
+        }
+        let said = format!("{name} in iamf-tools: {} LUFS, {} dBTP", values[0].0, values[1].0);
+        describe(ui, row, ("comparison", index), || said.clone());
+    }
+}
+
+/// Draws the headings at the top of `table`, and gives their row.
+fn heading_row(ui: &Ui, table: Rect, headings: &[&str]) -> Rect {
+    let row = table.with_max_y(table.top() + HEADING_HEIGHT);
+    for (cell, heading) in cells(row, headings.len()).1.into_iter().zip(headings) {
+        text(ui, cell.right_top(), Align2::RIGHT_TOP, heading, theme::small(), DIM);
+    }
+    row
+}
+
+/// Rules a line under `row`, and gives the next one.
+fn row_below(ui: &Ui, row: Rect) -> Rect {
+    ui.painter().hline(row.x_range(), row.bottom(), (1.0, LINE));
+    row.with_min_y(row.bottom()).with_max_y(row.bottom() + ROW_HEIGHT)
+}
+
+/// The room for a name, and `count` columns to its right.
+fn cells(mut row: Rect, count: usize) -> (Rect, Vec<Rect>) {
+    let mut cells: Vec<_> = (0..count).map(|_| row.cut_right(COLUMN_WIDTH)).collect();
+    cells.reverse();
+    (row, cells)
 }

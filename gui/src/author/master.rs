@@ -46,8 +46,8 @@ fn contents(ui: &mut Ui, snapshot: &Snapshot) {
     for (index, element) in snapshot.elements.iter().enumerate() {
         let mut layers: Vec<_> =
             element.ladder().iter().map(|&one| words::format(one.into())).collect();
-        if layers.is_empty() {
-            layers.push(words::format(element.format));
+        if layers.is_empty() || snapshot.delivery.demix == Demix::None {
+            layers = vec![words::format(element.format)];
         }
         ui.push_id(index, |ui| {
             row(ui, &element.name, &element.name, |ui| caption(ui, layers.join(", "), TEXT))
@@ -102,13 +102,15 @@ fn coding(ui: &mut Ui, snapshot: &Snapshot, delivery: &mut Delivery) {
     });
     row(ui, "Down-mix", "How the surrounds and tops fold into smaller layouts", |ui| {
         let words = |demix| match demix {
-            Demix::Fixed => ("Fixed, best scene".to_owned(), "For players that ignore changes"),
+            Demix::Fixed => ("Fixed, best scene".to_owned(), "One scene throughout"),
+            Demix::None => ("None".to_owned(), "One layer, which players fold down alike"),
             Demix::Always(scene) => (format!("Always {scene}"), ""),
             _ => ("Follow the scene".to_owned(), "Chosen frame by frame"),
         };
         menu(ui, "Down-mix", ui.available_width(), &words(delivery.demix).0, |ui| {
-            for demix in
-                [Demix::Auto, Demix::Fixed].into_iter().chain(Scene::ALL.map(Demix::Always))
+            for demix in [Demix::Auto, Demix::Fixed, Demix::None]
+                .into_iter()
+                .chain(Scene::ALL.map(Demix::Always))
             {
                 let (name, detail) = words(demix);
                 pick(ui, &mut delivery.demix, demix, &name, detail);

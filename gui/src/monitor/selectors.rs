@@ -2,7 +2,7 @@
 
 use egui::{Align2, Rect, Ui, vec2};
 use lamina_layout::Format;
-use lamina_monitor::ELEMENTS;
+use lamina_monitor::{ELEMENTS, PlayerModel};
 
 use super::{Controls, OffsetRange, Snapshot, objects};
 use crate::{
@@ -28,7 +28,8 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut 
         0 | 1 if controls.element_solo | controls.element_mute == 0 => -GAP,
         count => CARD_EXTRA + rows(count, most_elements) * ROW - 5.0,
     };
-    let ladder_height = CARD_EXTRA + rows(snapshot.layers.len(), 6.0) * LAYER_PITCH.start + ROW;
+    let ladder_height =
+        CARD_EXTRA + rows(snapshot.layers.len(), 6.0) * LAYER_PITCH.start + 2.0 * ROW;
     let least = mixes_height + ladder_height + elements_height + 2.0 * GAP;
     column(ui, rect, "left", least, |ui, mut rect| {
         mixes(ui, rect.cut_top(mixes_height), snapshot, controls);
@@ -73,7 +74,7 @@ fn ladder(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls)
         return placeholder(&mut body, area, "No layers yet");
     };
     let count = snapshot.layers.len();
-    let pitch = ((area.height() - ROW) / count as f32).min(LAYER_PITCH.end).floor();
+    let pitch = ((area.height() - 2.0 * ROW) / count as f32).min(LAYER_PITCH.end).floor();
     let widest = snapshot.layers.iter().map(|layer| layer.format.channels()).max().unwrap_or(1);
     for (index, layer) in snapshot.layers.iter().enumerate().rev() {
         let rect = area.with_max_y(area.top() + pitch - SPACE);
@@ -114,12 +115,25 @@ fn ladder(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls)
         fitted(&body, inner, Align2::LEFT_CENTER, &name, theme::strong(15.0), TEXT);
     }
     let below = area.with_min_y(area.top() + 3.0);
-    switch(
-        &mut place(&mut body, below, "match", from_top()),
-        &mut controls.match_loudness,
-        "Match loudness",
-    )
-    .on_hover_text("Plays every layer equally loud, for a fair comparison");
+    let ui = &mut place(&mut body, below, "match", from_top());
+    player(ui, &mut controls.player);
+    switch(ui, &mut controls.match_loudness, "Match loudness")
+        .on_hover_text("Plays every layer and both players equally loud, for a fair comparison");
+}
+
+fn player(ui: &mut Ui, player: &mut PlayerModel) {
+    let players = [
+        (PlayerModel::Standard, "Standard", "As the standard prescribes, and as libiamf plays"),
+        (
+            PlayerModel::IamfTools,
+            "iamf-tools",
+            "As Google's decoder plays: it ignores changes of scene, and folds down in its own way",
+        ),
+    ];
+    let rect = line(ui);
+    let ui = &mut place(ui, rect, "player", from_left());
+    caption(ui, "Player", DIM);
+    segmented(ui, ui.available_width(), player, &players);
 }
 
 fn elements(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, controls: &mut Controls) {

@@ -50,6 +50,7 @@ fn an_export_shows_its_progress_its_result_and_its_failure() {
     window.change(|it| {
         let (layers, warnings) = (std::mem::take(&mut it.layers), vec!["Height is lost.".into()]);
         it.export = ExportState::Done {
+            iamf_tools: Vec::new(),
             path: "a.iamf".into(),
             layers: samples::exported(&layers),
             warnings,

@@ -43,6 +43,19 @@ fn choices(list: &[(&str, &str)]) -> Vec<Choice> {
         .collect()
 }
 
+fn compared(layers: &[author::LayerLoudness]) -> Vec<lamina_capture::ExportedComparison> {
+    let differences = [Some(0.3), Some(1.2), None].into_iter().cycle();
+    let comparison =
+        |(layer, difference_lu): (ExportedLayer, Option<f32>)| lamina_capture::ExportedComparison {
+            format: layer.format,
+            integrated_lufs: layer.integrated_lufs.map(|lufs| lufs + difference_lu.unwrap_or(0.0)),
+            true_peak_dbtp: layer.true_peak_dbtp,
+            difference_lu,
+            is_other_level: difference_lu > Some(1.0),
+        };
+    exported(layers).into_iter().zip(differences).map(comparison).collect()
+}
+
 pub(crate) fn exported(layers: &[author::LayerLoudness]) -> Vec<ExportedLayer> {
     let layer = |&author::LayerLoudness { format, loudness, kbps }| {
         let Loudness { integrated_lufs, true_peak_dbtp, .. } = loudness;
@@ -176,6 +189,7 @@ pub(crate) fn authors() -> Vec<Sample<author::Snapshot>> {
     let done = with(&|it| {
         let warnings = vec!["The stereo layer drops audible height content.".into()];
         it.export = ExportState::Done {
+            iamf_tools: compared(&it.layers),
             path: "/mixes/harbour.iamf".into(),
             layers: exported(&layers(&LADDER)),
             warnings,

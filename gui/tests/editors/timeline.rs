@@ -139,7 +139,12 @@ fn one_click_arms_or_disarms_a_project_of_several_authors() {
 #[test]
 fn the_footer_tells_of_an_old_master_and_restores_the_previous_one() {
     let mut window = open();
-    let done = ExportState::Done { path: "a.iamf".into(), layers: vec![], warnings: vec![] };
+    let done = ExportState::Done {
+        path: "a.iamf".into(),
+        layers: vec![],
+        iamf_tools: vec![],
+        warnings: vec![],
+    };
     window.change(|it| it.export = done);
     assert!(window.shows("Master written") && !window.shows("Restore previous master"));
     window.change(|it| (it.master_is_stale, it.previous_master) = (true, Some("b.iamf".into())));
@@ -171,4 +176,8 @@ fn a_ladder_is_warned_of_as_it_is_chosen_and_stays_under_the_pointer() {
     window
         .change(|it| (it.elements[0].layers, it.delivery.demix) = (vec![S312, S714], Demix::Fixed));
     assert!(!window.shows(height) && !window.shows(changes));
+    window.change(|it| it.elements[0].layers = vec![Mono, S312, S714]);
+    assert!(window.shows("FFmpeg 9 cannot open a ladder from mono to 3.1.2"));
+    window.change(|it| it.delivery.demix = Demix::None);
+    assert!(window.shows("is written as one layer") && !window.shows("FFmpeg"));
 }

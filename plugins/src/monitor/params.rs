@@ -11,6 +11,7 @@ use lamina_capture::lock;
 use lamina_codec::Codec;
 use lamina_layout::{Format, Layout, Order, V1_LAYOUTS};
 use lamina_monitor::{Coding, Controls, ELEMENTS, Listen, PROFILES, Parameters, Source, Stored};
+use lamina_play::PlayerModel;
 use lamina_scalable::Ladder;
 use nice_plug::prelude::*;
 
@@ -23,6 +24,7 @@ const DRC_SETS: i32 = 16;
 const SOURCES: [(Source, &str); 2] = [(Source::File, "File"), (Source::Live, "Live")];
 const LISTENS: [(Listen, &str); 3] =
     [(Listen::Coded, "Coded"), (Listen::Source, "Source"), (Listen::Difference, "Difference")];
+const PLAYERS: [PlayerModel; 2] = [PlayerModel::Standard, PlayerModel::IamfTools];
 const CODECS: [(Codec, &str); 4] =
     [(Codec::Opus, "Opus"), (Codec::Flac, "FLAC"), (Codec::Pcm, "LPCM"), (Codec::Aac, "AAC")];
 
@@ -88,6 +90,8 @@ pub(super) struct MonitorParams {
     elements: [ElementParams; ELEMENTS],
     #[nested(array)]
     offsets: [OffsetParams; ELEMENTS],
+    #[id = "player"]
+    player: IntParam,
 }
 
 #[derive(Params)]
@@ -211,6 +215,7 @@ impl Default for MonitorParams {
             offsets: std::array::from_fn(|index| OffsetParams {
                 change: number(&format!("Gain Offset {}", index + 1), 0.0, [-60.0, 60.0], " dB"),
             }),
+            player: choice("Player", PLAYERS),
             mix_names,
         }
     }
@@ -235,6 +240,7 @@ impl Parameters for MonitorParams {
             mix: whole(&self.mix) - 1,
             layer: given(&self.layer).and_then(|index| layers().nth(index)),
             output: given(&self.output).map(|index| V1_LAYOUTS[index]),
+            player: PLAYERS[whole(&self.player)],
             track: given(&self.track).and_then(|index| track_formats().nth(index)),
             order: given(&self.order).map_or(hosts_order, |index| Order::ALL[index]),
             channel_solo: bits(self.channels.iter().map(|channel| &channel.solo)),
@@ -317,6 +323,7 @@ impl MonitorParams {
             Whole(&self.mix, controls.mix + 1),
             Whole(&self.layer, given(layers(), controls.layer)),
             Whole(&self.output, given(V1_LAYOUTS.iter().copied(), controls.output)),
+            Whole(&self.player, place(PLAYERS, controls.player)),
             Whole(&self.track, given(track_formats(), controls.track)),
             Whole(&self.order, given(Order::ALL.iter().copied(), Some(controls.order))),
             Switch(&self.match_loudness, controls.match_loudness),

@@ -45,7 +45,7 @@ fn what_ffmpeg_writes_is_read_by_its_mask_in_every_sample_format() {
         let words =
             format!("-i raw.wav -af channelmap={}:{layout} -c:a {codec} in.wav", map.join("|"));
         studio.tool(tools::ffmpeg(), &words).succeeds();
-        let said = studio.run("encode in.wav -o m.iamf --codec pcm").stderr;
+        let said = studio.run("encode in.wav -o m.iamf --codec pcm --demix none").stderr;
         assert!(said.contains("as its channel mask says") && !said.contains("warning"), "{said}");
         let info = studio.inspect("m.iamf");
         assert!(info["bits"] == bits && info["elements"][0]["layout"] == ours.name(), "{info}");

@@ -29,6 +29,7 @@ mod objects;
 mod objects_v2;
 mod outside;
 mod playback;
+mod players;
 mod presets;
 mod profiles;
 mod projects;

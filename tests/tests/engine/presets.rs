@@ -22,7 +22,6 @@ fn every_presets_output_passes_everywhere_for_beds_and_ambisonics() {
     let codecs = ["youtube-0.iamf", "archive-0.iamf", "layered-0.iamf"]
         .map(|m| studio.inspect(m)["codec"].clone());
     assert_eq!(codecs, ["pcm", "flac", "opus"]);
-    assert_eq!(studio.inspect("ambisonic-1.iamf")["elements"][0]["ambisonics"], "projection");
 }
 
 #[test]

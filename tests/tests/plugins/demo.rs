@@ -23,3 +23,13 @@ fn the_demo_layers_the_users_bed_and_the_monitor_plays_what_the_command_decodes(
     assert!(Audio::read_wav(folder.join("monitor.wav")).snr_db(&decoded) > 100.0);
     Ok(())
 }
+
+#[test]
+fn a_newcomers_first_run_ends_in_no_warning() -> Result<()> {
+    let scratch = tempfile::tempdir()?;
+    let printed = Command::new(env!("CARGO_BIN_EXE_demo")).arg(scratch.path()).succeeds();
+    println!("{}", printed.stdout);
+    assert!(!printed.stderr.contains("warning"), "{}", printed.stderr);
+    assert!(printed.stdout.contains("5.1.2"));
+    Ok(())
+}

@@ -24,6 +24,7 @@ fn every_parameter_keeps_its_id_and_its_place() -> Result<()> {
     monitor.extend((1..=24).map(|n| format!("channel_solo_{n}")));
     monitor.extend((1..=28).flat_map(|n| ["solo", "mute"].map(|is| format!("element_{is}_{n}"))));
     monitor.extend((1..=28).map(|n| format!("element_offset_{n}")));
+    monitor.push("player".to_owned());
     for (plugin, ids) in [(Plugin::Author, ids(AUTHOR)), (Plugin::Monitor, monitor)] {
         for api in Api::ALL {
             let mut host = Host::load(api, plugin)?;
@@ -48,6 +49,7 @@ fn every_choice_keeps_its_place_in_its_list() -> Result<()> {
         ("listen", "Listen", "Coded|Source|Difference".into()),
         ("codec", "Live Codec", "Opus|FLAC|LPCM|AAC".into()),
         ("order", "Channel Order", "Auto|itu|wave|film".into()),
+        ("player", "Player", "standard|iamf-tools".into()),
         ("profile", "Profile", profiles.into()),
         ("layer", "Layer", format!("Top|{layouts}")),
         ("output", "Output", format!("As the layer|{layouts}|9.1.6|E|F|G|H|binaural")),

@@ -9,11 +9,12 @@ use std::{
 };
 
 use lamina_base::{ErrorKind, Progress};
-use lamina_encode::{Encoder, Report, ReportExt};
+use lamina_encode::{Comparison, Encoder, Report, ReportExt};
 use lamina_project::Project;
 
 use super::{
-    ExportRequest, ExportState, ExportStatus, Exported, ExportedLayer, ProjectTakes,
+    ExportRequest, ExportState, ExportStatus, Exported, ExportedComparison, ExportedLayer,
+    ProjectTakes,
     previous::Backup,
     status::{CANCEL, Control},
     takes::PROJECT_FILE,
@@ -98,7 +99,8 @@ impl Job {
                 status.last = Some(Exported { path: report.path.clone(), serial: files::new_id() });
                 let notes = report.notes.iter().filter(|note| note.is_warning);
                 warnings.extend(notes.map(|note| sentence(&note.text)));
-                ExportState::Done { layers: layers(&report), path: report.path, warnings }
+                let (layers, iamf_tools) = (layers(&report), comparisons(&report));
+                ExportState::Done { layers, iamf_tools, path: report.path, warnings }
             }
             Err(error) if error.kind() == ErrorKind::Cancelled => ExportState::Idle,
             Err(error) => ExportState::Failed(sentence(&error.to_string())),
@@ -143,7 +145,6 @@ impl Job {
 /// Of the first mix.
 fn layers(report: &Report) -> Vec<ExportedLayer> {
     let first_mix = report.measurements.first().map(|row| row.mix);
-    let finite = |value: f64| Some(value as f32).filter(|value| value.is_finite());
     let layer = |row: &lamina_play::Measurement| ExportedLayer {
         format: row.layout.into(),
         integrated_lufs: finite(row.integrated_lufs),
@@ -151,6 +152,23 @@ fn layers(report: &Report) -> Vec<ExportedLayer> {
         kbps: finite(report.kbps(row)),
     };
     report.measurements.iter().filter(|row| Some(row.mix) == first_mix).map(layer).collect()
+}
+
+/// Of the first mix.
+fn comparisons(report: &Report) -> Vec<ExportedComparison> {
+    let comparison = |row: &Comparison| ExportedComparison {
+        format: row.layout.into(),
+        integrated_lufs: finite(row.integrated_lufs),
+        true_peak_dbtp: finite(row.true_peak_dbtp),
+        difference_lu: row.difference_lu.and_then(finite),
+        is_other_level: row.is_other_level(),
+    };
+    let first_mix = report.sequence().mixes.iter().take(1);
+    first_mix.flat_map(|mix| report.in_iamf_tools(mix.id)).map(comparison).collect()
+}
+
+fn finite(value: f64) -> Option<f32> {
+    Some(value as f32).filter(|value| value.is_finite())
 }
 
 /// The engine words its messages for a terminal.

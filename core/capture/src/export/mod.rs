@@ -13,7 +13,7 @@ use std::{
 };
 
 use self::status::{CANCEL, Control};
-pub use self::status::{ExportState, ExportStatus, Exported, ExportedLayer};
+pub use self::status::{ExportState, ExportStatus, Exported, ExportedComparison, ExportedLayer};
 pub(crate) use self::{
     previous::previous_of,
     status::ExportRequest,

@@ -30,6 +30,8 @@ pub enum ExportState {
     Done {
         path: PathBuf,
         layers: Vec<ExportedLayer>,
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        iamf_tools: Vec<ExportedComparison>,
         warnings: Vec<String>,
     },
     Failed(String),
@@ -43,6 +45,19 @@ pub struct ExportedLayer {
     pub integrated_lufs: Option<f32>,
     pub true_peak_dbtp: Option<f32>,
     pub kbps: Option<f32>,
+}
+
+/// One layout as iamf-tools plays it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ExportedComparison {
+    #[serde(with = "crate::text")]
+    pub format: Format,
+    pub integrated_lufs: Option<f32>,
+    pub true_peak_dbtp: Option<f32>,
+    /// How much louder that is than the standard's render. `None` if the audio is the same.
+    pub difference_lu: Option<f32>,
+    /// The difference is large enough for a warning.
+    pub is_other_level: bool,
 }
 
 /// A master that was exported.

@@ -8,6 +8,7 @@ use std::{
 use lamina_analysis::{Meter, SceneAnalyzer};
 use lamina_layout::{Block, Format, Layout, SubsetExt};
 use lamina_obu::{DemixMode, Scene};
+use lamina_project::Demix;
 use lamina_render::Matrix;
 use lamina_scalable::{DemixTrack, Mixer};
 
@@ -116,7 +117,10 @@ impl Listener {
         self.live.refresh();
         let settings = self.live.settings().clone();
         let own = settings.track(overview.track).and_then(|track| settings.element_of(track));
-        let element = own.map(|(index, _)| settings.elements[index].clone());
+        let mut element = own.map(|(index, _)| settings.elements[index].clone());
+        if settings.delivery.demix == Demix::None {
+            element.iter_mut().for_each(|element| element.layers.clear());
+        }
         // Hosts deactivate a plugin around a render, and the readings should outlast that.
         let rate = self.live.sample_rate().or(self.subject.as_ref().map(|(_, rate)| *rate));
         let subject = element.zip(rate.filter(|&rate| rate >= 8000));

@@ -1,7 +1,7 @@
 //! The settings in the engine's terms.
 
 use lamina_layout::{Format, Layout};
-use lamina_project::{Gain, MixElement, Preset, Project};
+use lamina_project::{Gain, MixElement, Preset, Project, ProjectExt};
 
 use super::{Element, Mix, Settings};
 
@@ -66,10 +66,11 @@ impl Settings {
             self.delivery.kbps_per_channel.unwrap_or(project.kbps_per_channel);
         for ours in &self.elements {
             let mut element = lamina_project::Element::new(&ours.name, ours.format);
-            (element.layers, element.demix) = (ours.ladder(), self.delivery.demix);
+            element.layers = ours.ladder();
             element.head_locked = ours.chosen_head_lock();
             project.elements.push(element);
         }
+        project.set_demix(self.delivery.demix);
         let mixes = self.mixes.iter().enumerate().filter(|(_, mix)| !mix.elements.is_empty());
         project.mixes = mixes.map(|(index, mix)| mix.for_engine(index)).collect();
         project

@@ -41,7 +41,7 @@ impl Audio for Queue {
 
 pub(super) struct Input {
     format: Format,
-    demix: Demix,
+    pub(super) demix: Demix,
     audio: Resampled<Queue>,
     frame: Block,
     analyzer: SceneAnalyzer,
@@ -101,7 +101,7 @@ impl Input {
         let wanted = set.unwrap_or(match self.demix {
             Demix::Fixed => commonest.unwrap_or_default(),
             Demix::Always(scene) => scene,
-            // `Auto`, the only other mode.
+            // `Auto`, and `None`, whose modes are not written.
             _ => heard.scene,
         });
         let height_up = heard.height_up && self.demix == Demix::Auto;

@@ -6,6 +6,7 @@ use lamina_master::select;
 use lamina_play::{
     DownMix, Selection,
     audio::Audio,
+    choose_mix,
     render::{MixRenderer, Target},
     resample::Resampled,
 };
@@ -59,10 +60,9 @@ impl Loopback {
     pub fn listen(&self, selection: &Selection, stage: Stage) -> Result<Listener> {
         let setup = &self.design.setup;
         let layout = selection.layout.or(selection.layer);
-        let mix = select::mix(setup, selection.mix, layout)?;
+        let mix = choose_mix(selection.player, setup, selection.mix, layout)?;
         let layout = layout.unwrap_or_else(|| select::native_layout(mix, setup));
-        let target =
-            Target { layout, highest_layer: selection.layer, hrtf: selection.hrtf.clone() };
+        let target = Target::new(layout, selection);
         let side = |&stage| Side {
             stage,
             renderer: MixRenderer::new(setup, mix, &target),
@@ -128,6 +128,9 @@ impl Side {
         for used in &mut self.renderer.elements {
             let gain = frame.gains[used.element] * own_gains[used.element];
             used.trim = (if is_first { gain } else { used.trim.0 }, gain);
+            if let Some((declared, _)) = &mut used.declared {
+                declared.clone_from(&frame.declared[used.element]);
+            }
         }
         if self.stage == Stage::Coded {
             return self.renderer.render(&frame.parameters, &frame.decoded, &mut self.output);

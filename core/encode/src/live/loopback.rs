@@ -6,9 +6,11 @@ use lamina_base::{Result, invalid, rescale};
 use lamina_layout::{Block, scale};
 use lamina_master::{SequenceInfo, SequenceInfoExt, scan::Sequence};
 use lamina_obu::Scene;
-use lamina_project::{Element, Project, ProjectCheck, check, stems::Clock};
+use lamina_play::iamf_tools::Declared;
+use lamina_project::{Demix, Element, Project, ProjectCheck, check, stems::Clock};
 
 use super::{
+    forecast::Forecast,
     input::Input,
     recent::{Frame, Shared},
 };
@@ -31,19 +33,23 @@ pub struct Automation {
     pub scene: Option<Scene>,
 }
 
+/// For each element: its facts, its coded channels, its gain and its forecast.
+type InFlight = (Vec<FrameFacts>, Vec<Block>, Vec<f32>, Vec<Declared>);
+
 /// Codes a project as it plays. A loopback allocates and runs codecs, so it has no place on an
 /// audio thread.
 pub struct Loopback {
     pub(super) design: Design,
     pub(super) sample_rate: u32,
     inputs: Vec<Input>,
+    forecasts: Vec<Forecast>,
     coders: Vec<SubstreamCoder>,
     assembler: Assembler,
     pushed: i64,
     /// How many frames have gone into the codecs.
     split: i64,
     /// The frames that are still in there.
-    in_flight: VecDeque<(Vec<FrameFacts>, Vec<Block>, Vec<f32>)>,
+    in_flight: VecDeque<InFlight>,
     pub(super) recent: Shared,
     /// Packet bytes of each substream.
     bytes: Vec<u64>,
@@ -76,6 +82,7 @@ impl Loopback {
             inputs: inputs
                 .map(|(index, element)| Input::new(&design, index, element, sample_rate))
                 .collect::<Result<_>>()?,
+            forecasts: (0..tunings.len()).map(|element| Forecast::new(&design, element)).collect(),
             coders: SubstreamCoder::all(&design)?,
             assembler: Assembler::new(&design, u64::MAX),
             pushed: 0,
@@ -152,11 +159,18 @@ impl Loopback {
         for (block, element) in uncoded.iter_mut().zip(&self.design.setup.elements) {
             block.iter_mut().zip(element.output_gains()).for_each(|(x, gain)| scale(x, gain));
         }
+        let forecast = |(index, forecast): (usize, &mut Forecast)| {
+            let is_steady =
+                self.inputs[index].demix != Demix::Auto && automation[index].scene.is_none();
+            forecast.next(&uncoded[index], facts[index].track.mode().scene, is_steady)
+        };
+        let declared = self.forecasts.iter_mut().enumerate().map(forecast).collect();
         let gain = |now: &Automation| lamina_layout::factor(now.gain_db.min(60.0));
-        self.in_flight.push_back((facts, uncoded, automation.iter().map(gain).collect()));
+        self.in_flight.push_back((facts, uncoded, automation.iter().map(gain).collect(), declared));
         self.split += 1;
 
-        let Some((facts, uncoded, gains)) = self.in_flight.pop_front_if(|_| !coded.is_empty())
+        let Some((facts, uncoded, gains, declared)) =
+            self.in_flight.pop_front_if(|_| !coded.is_empty())
         else {
             return Ok(());
         };
@@ -168,7 +182,7 @@ impl Loopback {
         let setup = &self.design.setup;
         let kept = (seconds * f64::from(setup.sample_rate)) as usize / setup.frame_len() + 2;
         let mut recent = self.recent.lock();
-        recent.frames.push_back(Frame { parameters, decoded, uncoded, gains });
+        recent.frames.push_back(Frame { parameters, decoded, uncoded, gains, declared });
         if recent.frames.len() > kept {
             recent.frames.pop_front();
             recent.first += 1;

@@ -29,6 +29,7 @@
 //! # Ok::<(), lamina_base::Error>(())
 //! ```
 
+mod forecast;
 mod input;
 mod listener;
 mod loopback;

@@ -7,6 +7,7 @@ use std::{
 
 use lamina_layout::Block;
 use lamina_master::parameters::Parameters;
+use lamina_play::iamf_tools::Declared;
 
 /// Half the length of a file's resampler, and so half its delay. It is flat to 20 kHz.
 pub(super) const RESAMPLER_CHUNK: usize = 512;
@@ -19,6 +20,8 @@ pub(super) struct Frame {
     /// The same as they went into the codec.
     pub(super) uncoded: Vec<Block>,
     pub(super) gains: Vec<f32>,
+    /// What an export would declare of each element.
+    pub(super) declared: Vec<Declared>,
 }
 
 #[derive(Default)]

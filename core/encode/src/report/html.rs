@@ -6,7 +6,7 @@ use lamina_obu::Scene;
 use lamina_play::Measurement;
 
 use super::plot::{self, CURVE_COLOURS, HEIGHT_COLOUR, scene_colour};
-use crate::{Report, ReportExt};
+use crate::{Comparison, Report, ReportExt};
 
 /// The plot marks them all.
 const OVERS_LISTED: usize = 30;
@@ -78,10 +78,14 @@ impl Report {
             .zip(CURVE_COLOURS.iter().cycle())
             .map(|(row, colour)| self.row_html(row, colour))
             .collect();
+        let comparisons: String = self.in_iamf_tools(mix.id).map(comparison_html).collect();
         let overs: String = rows.iter().filter_map(|row| overs_html(row)).collect();
         format!(
             "<section><h2>Mix {}: {}</h2><p class='faint'>{parts}; output gain {:+.1} dB{language}</p>\n\
              <table><tr><th>Layer</th>{head}</tr>\n{body}</table>\n\
+             <h3>In players built on iamf-tools</h3>\
+             <table><tr><th>Layout</th><th>Loudness <small>LUFS</small></th><th>Difference</th>\
+             <th>True peak <small>dBTP</small></th></tr>\n{comparisons}</table>\n\
              <h3>Short-term loudness <span class='faint'>LUFS</span></h3>{}\n\
              <h3>Overs <span class='faint'>above 0 dBTP</span></h3><ul>{}</ul></section>\n",
             mix.id,
@@ -115,7 +119,7 @@ impl Report {
             element.layers.iter().map(|layer| format!("{} ({:.0} kb/s)", layer.format, layer.kbps)),
         );
         let timeline = if element.scenes.is_empty() {
-            "<p>This layout has no down-mix weights, so it carries no scenes.</p>".to_owned()
+            "<p>It has no down-mix weights, so it carries no scenes.</p>".to_owned()
         } else {
             let key = Scene::ALL.map(|scene| {
                 format!(
@@ -136,6 +140,19 @@ impl Report {
             "<section><h2>Element {id}: {name}</h2><p class='faint'>{layers}</p>{timeline}</section>\n"
         )
     }
+}
+
+fn comparison_html(row: &Comparison) -> String {
+    let class = |is_over| if is_over { " class='over'" } else { "" };
+    format!(
+        "<tr><td>{}</td><td>{:.1}</td><td{}>{}</td><td{}>{:.1}</td></tr>\n",
+        row.layout,
+        row.integrated_lufs,
+        class(row.is_other_level()),
+        row.difference(),
+        class(row.true_peak_dbtp > 0.0),
+        row.true_peak_dbtp,
+    )
 }
 
 fn overs_html(row: &Measurement) -> Option<String> {

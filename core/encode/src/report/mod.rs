@@ -10,6 +10,8 @@ use lamina_master::{ElementInfo, Info, SequenceInfo};
 use lamina_obu::Scene;
 use lamina_play::Measurement;
 
+use crate::Comparison;
+
 /// What an encode has made. It prints as a table of each layer's loudness, peaks and bit rate.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -22,6 +24,7 @@ pub struct Report {
     pub measurements: Vec<Measurement>,
     /// Warnings, and what was decided on the way.
     pub notes: Vec<Note>,
+    pub(crate) comparisons: Vec<Comparison>,
 }
 
 impl Report {
@@ -65,6 +68,12 @@ impl fmt::Display for Report {
                     self.kbps(row),
                 )?;
             }
+            writeln!(f, "  In iamf-tools       Loudness  Difference               True peak")?;
+            for row in self.in_iamf_tools(mix.id) {
+                let Comparison { layout, integrated_lufs: lufs, true_peak_dbtp: dbtp, .. } = row;
+                let difference = row.difference();
+                writeln!(f, "  {layout:<17}{lufs:>6.1} LUFS{difference:>12}{dbtp:>19.1} dBTP")?;
+            }
         }
         Ok(())
     }
@@ -77,9 +86,16 @@ pub trait ReportExt {
 
     /// Whether the master carries this layout as a layer. Otherwise a player renders it.
     fn is_layer(&self, measurement: &Measurement) -> bool;
+
+    /// What iamf-tools makes of the mix with this id, lowest layout first.
+    fn in_iamf_tools(&self, mix: u32) -> impl Iterator<Item = &Comparison>;
 }
 
 impl ReportExt for Report {
+    fn in_iamf_tools(&self, mix: u32) -> impl Iterator<Item = &Comparison> {
+        self.comparisons.iter().filter(move |row| row.mix == mix)
+    }
+
     fn kbps(&self, measurement: &Measurement) -> f64 {
         let layer = |&(id, layer): &(u32, usize)| self.sequence().element(id)?.layers.get(layer);
         measurement.layers.iter().filter_map(layer).map(|layer| layer.kbps).sum()

@@ -6,7 +6,7 @@ use lamina_analysis::Meter;
 use lamina_base::Error;
 use lamina_layout::{Block, Layout};
 use lamina_master::SequenceInfo;
-use lamina_play::{DownMix, Loudness, ProfileExt};
+use lamina_play::{DownMix, Loudness, PlayerModel, ProfileExt};
 
 use super::{
     event_history::EventHistory,
@@ -72,6 +72,8 @@ pub(super) struct Engine<'a> {
     hops: usize,
     blocks: [Block; 2],
     pub layer_meters: Option<LayerMeters>,
+    /// Measures [`SelectedMix::player_pairs`] while loudness is matched, whichever player is heard.
+    pub player_meters: Option<LayerMeters>,
     /// The live source's last loudness, which serves until new layer meters have settled.
     live_loudness: Option<Loudness>,
     /// Measures what is being played.
@@ -105,6 +107,7 @@ impl<'a> Engine<'a> {
             hops: 0,
             blocks: [(); 2].map(|()| Block::new(setup.channels, shared.timing.hop())),
             layer_meters: None,
+            player_meters: None,
             live_loudness: None,
             meter: None,
             readings: VecDeque::new(),
@@ -139,6 +142,7 @@ impl<'a> Engine<'a> {
             // Only the live codecs fail in this way, and they cannot go on.
             self.live.iter_mut().for_each(|live| live.coder = Err(error.to_string()));
             (self.path, self.fading, self.layer_meters) = (Some(SignalPath::SILENT), None, None);
+            self.player_meters = None;
             true
         });
         if !has_worked {
@@ -150,7 +154,8 @@ impl<'a> Engine<'a> {
 
     fn begin_at(&mut self, time: i64, path: Option<SignalPath>) {
         (self.now, self.path, self.hops) = (time, path, HOPS_BETWEEN_PATHS);
-        (self.fading, self.live, self.layer_meters) = (None, None, None);
+        (self.fading, self.live) = (None, None);
+        (self.layer_meters, self.player_meters) = (None, None);
     }
 
     fn hop(&mut self) -> Result<bool, Error> {
@@ -166,10 +171,12 @@ impl<'a> Engine<'a> {
                 return Ok(false);
             }
         }
-        if let Some(layer_meters) = &mut self.layer_meters {
+        for layer_meters in self.layer_meters.iter_mut().chain(&mut self.player_meters) {
             if !layer_meters.is_ready(now, shared, history)? {
                 return Ok(false);
             }
+        }
+        for layer_meters in self.layer_meters.iter_mut().chain(&mut self.player_meters) {
             // The signal path reads the same stream, and reports what is wrong with it.
             layer_meters.measure(now, history).ok();
         }
@@ -211,7 +218,7 @@ impl<'a> Engine<'a> {
             let is_unused = controls.source == Source::File && self.files.stored.file.is_none();
             let config = if is_unused { PathConfig::Input } else { PathConfig::Silence };
             if may_change && self.path.as_ref().is_none_or(|path| path.config != config) {
-                self.layer_meters = None;
+                (self.layer_meters, self.player_meters) = (None, None);
                 self.switch_to(config, None);
             }
             return;
@@ -219,7 +226,7 @@ impl<'a> Engine<'a> {
 
         let (timing, target, routing) = (
             self.shared.timing,
-            selected.target(selected.chosen),
+            DecodeTarget { player: controls.player, ..selected.target(selected.chosen) },
             selected.routing(selected.chosen),
         );
         let hrtf = (target.layout == Layout::Binaural).then_some(self.files.hrtf.serial);
@@ -253,11 +260,13 @@ impl<'a> Engine<'a> {
             // The layer meters hear the layers without the DRC set.
             loudness = None;
         }
+        let match_db = self.match_db(&selected).filter(|_| controls.match_loudness).unwrap_or(0.0);
         let adjustments = Adjustments {
             profile,
             loudness,
             element_gains: selected.element_gains(controls),
-            gain_db: self.match_db(&selected).filter(|_| controls.match_loudness).unwrap_or(0.0),
+            gain_db: match_db,
+            player_gain_db: self.player_match_db(&selected, controls).unwrap_or(0.0),
         };
         // A signal path that is about to be replaced keeps the adjustments that were meant for it.
         if let Some(SignalPath { chain: Some(chain), .. }) =
@@ -315,12 +324,14 @@ impl<'a> Engine<'a> {
             }
         };
         let targets: Vec<_> = layers().map(|layer| selected.target(layer)).collect();
-        self.layer_meters.take_if(|layer_meters| {
-            !is_needed || layer_meters.source_id != source_id || layer_meters.targets != targets
-        });
-        if is_needed && self.layer_meters.is_none() {
-            self.layer_meters =
-                LayerMeters::new(source_id, stream, targets, self.shared.timing).ok();
+        for (meters, is_needed, targets) in [
+            (&mut self.layer_meters, is_needed, targets),
+            (&mut self.player_meters, controls.match_loudness, selected.player_pairs()),
+        ] {
+            meters.take_if(|it| !is_needed || it.source_id != source_id || it.targets != targets);
+            if is_needed && meters.is_none() {
+                *meters = LayerMeters::new(source_id, stream, targets, self.shared.timing).ok();
+            }
         }
     }
 
@@ -350,6 +361,14 @@ impl<'a> Engine<'a> {
         let [top, chosen] =
             [selected.layers.len() - 1, selected.chosen].map(|l| self.level(selected, l).lufs);
         Some((top? - chosen?).clamp(-MOST_MATCH_DB, MOST_MATCH_DB))
+    }
+
+    /// What makes the chosen player as loud as the standard is with the chosen layer.
+    fn player_match_db(&self, selected: &SelectedMix, controls: &Controls) -> Option<f32> {
+        let meters =
+            self.player_meters.as_ref().filter(|_| controls.player != PlayerModel::Standard);
+        let [standard, other] = meters?.levels.as_chunks().0.get(selected.chosen)?;
+        Some((standard.lufs? - other.lufs?).clamp(-MOST_MATCH_DB, MOST_MATCH_DB))
     }
 
     fn read_meters(&mut self) {

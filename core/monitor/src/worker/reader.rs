@@ -39,7 +39,7 @@ impl Reader {
         let mut selection = Selection::default();
         (selection.mix, selection.layer) = (Some(target.mix), target.layer);
         (selection.layout, selection.hrtf) = (Some(target.layout), hrtf.cloned());
-        selection.sample_rate = Some(timing.sample_rate);
+        (selection.sample_rate, selection.player) = (Some(timing.sample_rate), target.player);
         Ok(match stream {
             Stream::File(master, offset, drc_set) => {
                 selection.drc = drc_set.map(|set| master.info().drc_sets[set].name.clone());

@@ -53,6 +53,7 @@ impl<'a> Reporter<'a> {
         let shared = engine.shared;
         if self.status.reset_meters.swap(false, Relaxed) {
             (engine.meter, engine.layer_meters, self.was_printed) = (None, None, false);
+            engine.player_meters = None;
             shared.dropouts.store(0, Relaxed);
         }
         if self.last.is_none_or(|last| last.elapsed() > INTERVAL) {

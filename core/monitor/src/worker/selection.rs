@@ -2,6 +2,7 @@
 
 use lamina_layout::{Format, Layout, factor};
 use lamina_master::{DeclaredLoudness, LayerInfo, MixElementInfo, MixInfo, SequenceInfo};
+use lamina_play::PlayerModel;
 use lamina_scalable::Ladder;
 
 use crate::{
@@ -51,6 +52,7 @@ pub(super) struct DecodeTarget {
     /// The highest layer to use; `None` uses all.
     pub layer: Option<Layout>,
     pub layout: Layout,
+    pub player: PlayerModel,
 }
 
 pub(super) fn playable(info: &SequenceInfo) -> impl Iterator<Item = &MixInfo> {
@@ -102,12 +104,27 @@ impl<'a> SelectedMix<'a> {
         self.track.route(self.wanted(layer))
     }
 
+    /// What the standard plays for `layer`.
     pub(super) fn target(&self, layer: usize) -> DecodeTarget {
         DecodeTarget {
             mix: self.mix.id,
             layer: self.ceiling(layer),
             layout: self.routing(layer).layout,
+            player: PlayerModel::Standard,
         }
+    }
+
+    /// For each layer, what to measure of the standard and then of iamf-tools. On headphones both
+    /// spatialise the highest layer that they have, so that layer stands in.
+    pub(super) fn player_pairs(&self) -> Vec<DecodeTarget> {
+        let pair = |layer| {
+            let mut target = self.target(layer);
+            if target.layout == Layout::Binaural {
+                target.layout = target.layer.unwrap_or(self.mix.layout);
+            }
+            [target, DecodeTarget { player: PlayerModel::IamfTools, ..target }]
+        };
+        (0..self.layers.len()).flat_map(pair).collect()
     }
 
     /// What the stream declares for exactly what `layer` plays.

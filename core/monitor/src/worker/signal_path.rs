@@ -26,6 +26,8 @@ pub(super) struct Adjustments {
     pub element_gains: Vec<(u32, f32)>,
     /// Matches the layer's loudness to the top one's.
     pub gain_db: f32,
+    /// Matches the player's loudness to the standard's, which a profile takes it to have anyway.
+    pub player_gain_db: f32,
     pub profile: Profile,
     /// The measured loudness. With `None`, what the master declares is used.
     pub loudness: Option<Loudness>,
@@ -107,7 +109,7 @@ impl DecodeChain {
         }
         self.reader.set_rotation(controls.yaw_deg, controls.pitch_deg, controls.roll_deg);
         self.reader.set_drc_scaling(controls.boost, controls.compress);
-        self.wanted_gain = lamina_layout::factor(adjustments.gain_db);
+        self.wanted_gain = lamina_layout::factor(adjustments.gain_db + adjustments.player_gain_db);
         self.heard = heard_of(controls.channel_solo, self.solos.len());
 
         let (profile, gain_db) = (&adjustments.profile, adjustments.gain_db);

@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// Two ears double a loudspeaker's power, which takes 3 dB. The stereo render lowers the surrounds
-/// and we keep their level, so 1.1 dB more brings programmes to their stereo loudness on average.
+/// more than we do, so 1.1 dB more brings programmes to their stereo loudness on average.
 const SPEAKER_GAIN: f32 = 0.62;
 /// The LFE has no direction. Stereo drops it, so it comes at a level that adds little loudness.
 const LFE_GAIN: f32 = 0.5;

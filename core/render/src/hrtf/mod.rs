@@ -8,6 +8,7 @@ pub(crate) mod response;
 mod sofa;
 mod spectrum;
 mod table;
+mod voicing;
 
 use std::{
     fmt,
@@ -52,7 +53,9 @@ impl Hrtf {
 
     /// Never allocates.
     pub(crate) fn response(&self, towards: Vector) -> Response {
-        blend(&self.measurements, towards)
+        let mut response = blend(&self.measurements, towards);
+        voicing::apply(&mut response, towards);
+        response
     }
 }
 

@@ -169,7 +169,8 @@ fn every_channel_of_every_format_is_heard() {
             click.channel_mut(channel)[0] = 1.0;
             let ears = play(&mut binaural, &click, 256, |binaural, _| binaural.reset());
             let energy: f32 = ears.iter().flatten().map(|sample| sample * sample).sum();
-            assert!((0.01..2.0).contains(&energy), "{format}, channel {channel}: {energy}");
+            // A click is white, so the head's voicing gives it 5 dB more than a flat head's 2.
+            assert!((0.01..6.3).contains(&energy), "{format}, channel {channel}: {energy}");
         }
     }
 }

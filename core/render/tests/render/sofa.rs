@@ -28,8 +28,9 @@ fn the_embedded_head_is_the_measured_kemar() {
     for speaker in Layout::H.speakers().iter().filter(|speaker| !speaker.is_lfe()) {
         let [a, b] = [&mut read, &mut embedded]
             .map(|head| head.hear(speaker.azimuth_deg.into(), speaker.elevation_deg.into()).ears);
-        // The table is rounded to a quarter of a decibel and to a microsecond.
-        assert!(largest_difference(&a, &b) < 0.02, "{}", speaker.name);
+        // The table is rounded to a quarter of a decibel and to a microsecond. The voicing then
+        // raises the responses, and with them that error, by up to 7.5 dB.
+        assert!(largest_difference(&a, &b) < 0.02 * 2.37, "{}", speaker.name);
     }
 }
 

@@ -13,11 +13,11 @@ use lamina_capture::{ExportState, Routing};
 use lamina_container::wav::{SampleFormat, WavReader, WavSpec, WavWriter};
 use lamina_layout::{Block, Format, Layout, Order, WaveMask};
 use lamina_master::Master;
-use lamina_project::Project;
+use lamina_project::{Demix, Project};
 use lamina_tests::host::{Api, Audio, Host, Plugin, Track, author::Studio, monitor};
 
-/// A bed gets those of these layers that lie below it.
-const LADDER: [Layout; 3] = [Layout::Stereo, Layout::S312, Layout::S512];
+/// A bed gets those of these layers that lie below it. Both keep the height channels.
+const LADDER: [Layout; 2] = [Layout::S312, Layout::S512];
 
 fn main() -> std::process::ExitCode {
     // Returning the error would print a backtrace wherever RUST_BACKTRACE is set.
@@ -38,6 +38,8 @@ fn demo() -> Result<()> {
     let format = Project::from_wav(&bed, None, None)?.elements[0].format;
 
     let mut studio = Studio::with_bed(&folder, &LADDER)?;
+    // With one scene throughout, iamf-tools rebuilds the layers as the standard does.
+    studio.settings.delivery.demix = Demix::Fixed;
     studio.settings.delivery.output = Some(folder.join("master.iamf"));
     let heard = folder.join("monitor.wav");
     let is_output = |input: PathBuf| {
@@ -89,18 +91,29 @@ fn author(studio: &mut Studio, bed: &Path, format: Format) -> Result<()> {
     }
 
     eprintln!("Exporting");
-    let (layers, warnings) = match studio.try_export(&mut host, "Start despite warnings")? {
-        ExportState::Done { layers, warnings, .. } => (layers, warnings),
+    let (layers, iamf_tools, warnings) = match studio
+        .try_export(&mut host, "Start despite warnings")?
+    {
+        ExportState::Done { layers, iamf_tools, warnings, .. } => (layers, iamf_tools, warnings),
         ExportState::Failed(reason) => bail!("{reason}"),
         other => bail!("the export stopped: {other:?}"),
     };
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     println!("\n{}", Master::open(studio.master())?.info().sequences[0]);
-    println!("  Layer       Loudness   True peak    Bit rate");
+    println!("  Layer       Loudness   True peak    Bit rate           In iamf-tools");
     for layer in layers {
-        let [lufs, dbtp, kbps] = [layer.integrated_lufs, layer.true_peak_dbtp, layer.kbps]
-            .map(|reading| reading.unwrap_or(f32::NEG_INFINITY));
-        println!("  {:<8}{lufs:>7.1} LUFS{dbtp:>7.1} dBTP{kbps:>7.0} kb/s", layer.format);
+        let level = |readings: [Option<f32>; 2]| {
+            let [lufs, dbtp] = readings.map(|reading| reading.unwrap_or(f32::NEG_INFINITY));
+            format!("{lufs:>7.1} LUFS{dbtp:>7.1} dBTP")
+        };
+        let other = iamf_tools.iter().find(|other| other.format == layer.format);
+        println!(
+            "  {:<8}{}{:>7.0} kb/s{}",
+            layer.format,
+            level([layer.integrated_lufs, layer.true_peak_dbtp]),
+            layer.kbps.unwrap_or_default(),
+            other.map_or(String::new(), |it| level([it.integrated_lufs, it.true_peak_dbtp])),
+        );
     }
     println!();
     Ok(())

@@ -3,6 +3,7 @@
 mod file;
 mod live;
 mod pace;
+mod players;
 mod profiles;
 mod state;
 mod switches;

@@ -64,6 +64,8 @@ fn no_switch_of_the_file_source_clicks() -> Result<()> {
         ("Solo Channel 3", "On"),
         ("Solo Channel 3", "Off"),
         ("Output", "5.1"),
+        ("Player", "iamf-tools"),
+        ("Player", "standard"),
         ("Output", "binaural"),
         ("Yaw", "90"),
         ("Roll", "80"),
