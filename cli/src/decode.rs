@@ -2,12 +2,15 @@ use std::path::PathBuf;
 
 use lamina_base::{invalid, listed, quoted};
 use lamina_container::wav::SampleFormat;
-use lamina_layout::{Layout, Order};
+use lamina_layout::{Format, Layout, Order, OrderExt, UnknownName, by_name};
 use lamina_master::{Label, Master};
-use lamina_play::{Anchor, Player, PlayerModel, Profile, Selection, WavOptions};
+use lamina_play::{Anchor, Player, PlayerExt, PlayerModel, Profile, Selection, WavOptions};
 use lamina_render::Hrtf;
 
-use crate::terminal::{self, Outcome};
+use crate::{
+    paths,
+    terminal::{self, Outcome},
+};
 
 /// Play a master to a WAV file
 #[derive(clap::Args)]
@@ -22,10 +25,10 @@ pub(crate) struct Arguments {
     /// The WAV file to write
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// mono, stereo, 3.1.2, 5.1, 5.1.2, 5.1.4, 7.1, 7.1.2, 7.1.4, 9.1.6, 7.1.5.4, E, F, G, H or
-    /// binaural [default: the mix's highest]
-    #[arg(long, value_name = "NAME")]
-    layout: Option<Layout>,
+    /// mono, stereo, 3.1.2, 5.1, 5.1.2, 5.1.4, 7.1, 7.1.2, 7.1.4, 9.1.6, 7.1.5.4, E, F, G, H,
+    /// binaural, or ambi1 to ambi4 [default: the mix's highest]
+    #[arg(long, value_name = "NAME", value_parser = output_format)]
+    layout: Option<Format>,
     /// The mix presentation, as `lamina inspect` lists them [default: by the standard's rules]
     #[arg(long, value_name = "ID")]
     mix: Option<u32>,
@@ -39,9 +42,9 @@ pub(crate) struct Arguments {
     /// Play as the standard prescribes, or as players built on Google's iamf-tools do
     #[arg(long, value_name = "standard|iamf-tools", default_value_t)]
     player: PlayerModel,
-    /// The channel order
-    #[arg(long, value_name = "wave|itu|film", default_value_t = WavOptions::default().order)]
-    order: Order,
+    /// The channel order; smpte is dolby [default: wave, or itu for a layout that has no such order]
+    #[arg(long, value_name = "wave|itu|film|dolby|vst3")]
+    order: Option<Order>,
     /// The sample format
     #[arg(long, value_name = "s24|s16|f32", default_value_t = WavOptions::default().format)]
     format: SampleFormat,
@@ -96,17 +99,27 @@ fn element_id(master: &Master, mix: u32, given: &str) -> lamina_base::Result<u32
     }
 }
 
+fn output_format(text: &str) -> Result<Format, UnknownName> {
+    let layouts = Layout::ALL.iter().copied().map(Format::from);
+    by_name("layout", text, layouts.chain((1..=Format::MAX_AMBISONIC_ORDER).map(Format::Ambisonic)))
+}
+
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    paths::check(&[&arguments.input], &arguments.output, paths::WAV)?;
     let master = Master::open(&arguments.input)?;
     terminal::notes(&master.info().notes);
     let mut selection = Selection::default();
     selection.mix = arguments.mix;
     selection.player = arguments.player;
     selection.layer = arguments.layer;
-    selection.layout = arguments.layout.or(arguments.sofa.as_ref().map(|_| Layout::Binaural));
+    match arguments.layout {
+        Some(Format::Ambisonic(order)) => selection.ambisonic_order = Some(order),
+        Some(Format::Layout(layout)) => selection.layout = Some(layout),
+        _ => selection.layout = arguments.sofa.as_ref().map(|_| Layout::Binaural),
+    }
     selection.hrtf = arguments.sofa.as_ref().map(Hrtf::from_sofa).transpose()?;
     let mut options = WavOptions::default();
-    options.order = arguments.order;
+    options.order = arguments.order.unwrap_or(options.order);
     options.format = arguments.format;
     options.spared.extend(arguments.sofa.clone());
     options.spared.extend(Some(arguments.profile.clone()).filter(|path| path.is_file()));
@@ -124,6 +137,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     for (element, offset_db) in &arguments.gain_offset {
         player.set_gain_offset(element_id(&master, player.mix(), element)?, *offset_db)?;
     }
+    arguments.order.map_or(Ok(()), |order| order.check(player.format()))?;
     player.set_drc_scaling(arguments.boost.unwrap_or(1.0), arguments.compress.unwrap_or(1.0));
     terminal::notes(&player.write_wav(&arguments.output, &options, terminal::progress())?);
     Ok(())

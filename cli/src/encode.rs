@@ -2,15 +2,15 @@ use std::path::{Path, PathBuf};
 
 use lamina_codec::Codec;
 use lamina_encode::Encoder;
-use lamina_layout::{Format, Layout, Order};
+use lamina_layout::Layout;
 use lamina_project::{Demix, IamfVersion, Preset, Project, ProjectExt};
 
 use crate::{
-    import,
+    bounce, import, paths,
     terminal::{self, Outcome},
 };
 
-/// Make a master from a WAV bed or a project.toml
+/// Make a master from a bounce or a project.toml
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lamina encode bed.wav -o master.iamf
@@ -18,20 +18,18 @@ use crate::{
   lamina encode project.toml -o master.iamf --preset streaming
   lamina encode bed.wav -o upload.mp4 --preset youtube --video picture.mov")]
 pub(crate) struct Arguments {
-    /// A WAV bed, a project.toml, or an ADM or IAB master
-    input: PathBuf,
+    /// A bounce (WAV, AIFF, CAF, FLAC, MOV), the split mono files of one, a project.toml, or an
+    /// IAMF, ADM or IAB master
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     /// The master to write: a bare .iamf, or .mp4
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
     /// streaming, layered, youtube, archive, ambisonic, or your own preset file
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,
-    /// What the WAV's channels are, such as 5.1.4 or ambi3; for ADM and IAB, the bed to render into [default: from the file]
-    #[arg(long, value_name = "NAME")]
-    layout: Option<Format>,
-    /// The WAV's channel order [default: from its channel mask, or else itu]
-    #[arg(long, value_name = "itu|wave|film")]
-    order: Option<Order>,
+    #[command(flatten)]
+    bounce: bounce::Arguments,
     /// Layers from lowest to highest, ending in the bed's layout [default: one layer]
     #[arg(long, value_name = "A,B,C", value_delimiter = ',')]
     layers: Option<Vec<Layout>>,
@@ -45,7 +43,7 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "opus|flac|pcm|aac")]
     codec: Option<Codec>,
     /// For Opus and AAC [default: 64]
-    #[arg(long, value_name = "KBPS_PER_CHANNEL")]
+    #[arg(long, value_name = "KBPS_PER_CHANNEL", value_parser = lamina_project::kbps)]
     bitrate: Option<u32>,
     /// For FLAC and PCM [default: 24, or 16 for a 16-bit source]
     #[arg(long, value_name = "16|24")]
@@ -75,18 +73,24 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    let (inputs, bounce) = (&arguments.inputs, &arguments.bounce);
+    paths::check(inputs, &arguments.output, paths::MASTER)?;
+    arguments.report.iter().try_for_each(|page| paths::check_output(page))?;
     let preset = arguments.preset.as_deref().map(Preset::load).transpose()?;
     let iamf = arguments.iamf.or(preset.as_ref().and_then(Preset::iamf)).unwrap_or_default();
-    let import = match arguments.order {
-        None => import::for_encoding(&arguments.input, arguments.layout, iamf, &arguments.output)?,
-        Some(_) => None,
+    let import = match &inputs[..] {
+        [input] if !bounce.asks_for_a_bed() => {
+            let layout = bounce.layout.and_then(|layout| layout.format());
+            import::for_encoding(input, layout, iamf, &arguments.output)?
+        }
+        _ => None,
     };
     let input = match &import {
-        Some(import) => import.project.clone(),
-        None => Project::open(&arguments.input, arguments.layout, arguments.order)?,
+        Some(import) => bounce.timed(import.project.clone()),
+        None => bounce.open(inputs)?,
     };
     let project = project(input, preset, arguments);
-    let mut encoder = Encoder::new(&project).sparing(&arguments.input);
+    let mut encoder = Encoder::new(&project).sparing(&inputs[0]);
     if let Some(preset) = &arguments.preset {
         encoder = encoder.sparing(Path::new(preset));
     }

@@ -2,10 +2,12 @@ use std::path::PathBuf;
 
 use lamina_deliver::IabExporter;
 use lamina_interchange::iab::FrameRate;
-use lamina_layout::{Format, Layout, Order};
-use lamina_project::Project;
+use lamina_layout::Layout;
 
-use crate::terminal::{self, Outcome};
+use crate::{
+    bounce, paths,
+    terminal::{self, Outcome},
+};
 
 /// Write a WAV bed, or one mix of a project, as an IMF IAB Level 0 track file
 #[derive(clap::Args)]
@@ -13,20 +15,17 @@ use crate::terminal::{self, Outcome};
   lamina export-iab bed.wav -o feature.mxf --frame-rate 23.976 --language en
   lamina export-iab project.toml -o french.mxf --mix French")]
 pub(crate) struct Arguments {
-    /// A WAV file or a project.toml
-    input: PathBuf,
+    /// A bounce, the split mono files of one, or a project.toml
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
     /// The track file to write
     #[arg(short, long, value_name = "FILE.mxf")]
     output: PathBuf,
     /// That of the picture: 23.976, 24, 25, 29.97, 30, 48, 50, 59.94, 60, 96, 100 or 120
     #[arg(long, visible_alias = "fps", value_name = "FPS", default_value_t)]
     frame_rate: FrameRate,
-    /// What the WAV's channels are, such as 5.1.4 or ambi3 [default: from the file]
-    #[arg(long, value_name = "NAME")]
-    layout: Option<Format>,
-    /// The WAV's channel order [default: from its channel mask, or else itu]
-    #[arg(long, value_name = "itu|wave|film")]
-    order: Option<Order>,
+    #[command(flatten)]
+    bounce: bounce::Arguments,
     /// The layout to write [default: that of the input, or 7.1.4 for ambisonics]
     #[arg(long, value_name = "NAME")]
     bed: Option<Layout>,
@@ -45,7 +44,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
-    let project = Project::open(&arguments.input, arguments.layout, arguments.order)?;
+    paths::check(&arguments.inputs, &arguments.output, paths::MXF)?;
+    let project = arguments.bounce.open(&arguments.inputs)?;
     let report = IabExporter::new(&project)
         .frame_rate(arguments.frame_rate)
         .bed(arguments.bed)
@@ -53,7 +53,7 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
         .language(arguments.language.as_deref())
         .title(arguments.title.as_deref())
         .gain_db(arguments.gain)
-        .sparing(&arguments.input)
+        .sparing(&arguments.inputs[0])
         .observe(terminal::progress())
         .export(&arguments.output)?;
     terminal::notes(&report.notes);

@@ -4,7 +4,10 @@ use lamina_container::iec61937::HdmiRate;
 use lamina_deliver::{HdmiPacker, Muxer};
 use lamina_master::Master;
 
-use crate::terminal::{self, Outcome};
+use crate::{
+    paths,
+    terminal::{self, Outcome},
+};
 
 /// Carry a master over HDMI, as IEC 61937 data-bursts
 #[derive(clap::Args)]
@@ -54,6 +57,8 @@ fn pause(text: &str) -> Result<(f64, f64), &'static str> {
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
     let (Command::Pack { input, output, .. } | Command::Unpack { input, output }) =
         &arguments.command;
+    let is_packing = matches!(arguments.command, Command::Pack { .. });
+    paths::check(&[input], output, if is_packing { paths::WAV } else { paths::MASTER })?;
     let master = Master::open(input)?;
     terminal::notes(&master.info().notes);
     let notes = match &arguments.command {

@@ -21,7 +21,7 @@ pub(crate) struct Arguments {
     /// The folder for project.toml and its stems
     #[arg(short, long, value_name = "DIR")]
     output: PathBuf,
-    /// The bed to render into [default: 7.1.4, unless the file is a narrower bed]
+    /// The bed to render into, or for ADM also ambi1 to ambi4 [default: 7.1.4, unless the file is a narrower bed]
     #[arg(long, value_name = "NAME")]
     layout: Option<Format>,
     /// 2.0 keeps objects as objects; 1.1 renders them into the bed
@@ -30,6 +30,8 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    lamina_container::refuse_pipe(&arguments.file)?;
+    crate::paths::check_output(&arguments.output)?;
     let importer = Importer::open(&arguments.file)?.ok_or_else(|| {
         format!(
             "{}: it is no ADM, IAB or MPEG-H file; a plain WAV goes straight to `lamina encode`",

@@ -1,13 +1,14 @@
 use std::path::PathBuf;
 
 use lamina_base::{clock, quoted};
+use lamina_container::AudioFile;
 use lamina_master::{
     DrcSetInfo, ElementInfo, Label, Master, MixElementInfo, MixInfo, SequenceInfo, Tag,
 };
 use lamina_project::Importer;
 
 use crate::{
-    import,
+    bounce, import,
     terminal::{self, Outcome},
     tree::Tree,
 };
@@ -15,22 +16,35 @@ use crate::{
 /// A feature film has a few hundred; the JSON has them all.
 const SCENES_SHOWN: usize = 40;
 
-/// Show a master's elements, layers, mixes, loudness and scenes
+/// Show a master's elements, layers, mixes, loudness and scenes, or how a bounce would be read
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  lamina inspect master.iamf --json")]
 pub(crate) struct Arguments {
-    /// The master, or an ADM, IAB or MPEG-H file
+    /// The master, a bounce, or an ADM, IAB or MPEG-H file
     file: PathBuf,
+    /// The other split mono files of a bounce
+    more: Vec<PathBuf>,
     /// Print JSON in place of a tree
     #[arg(long)]
     json: bool,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    let files = [std::slice::from_ref(&arguments.file), &arguments.more].concat();
+    lamina_container::refuse_pipe(&arguments.file)?;
+    if files.len() > 1 {
+        return bounce::inspect(&files, arguments.json);
+    }
     if let Some(importer) = Importer::open(&arguments.file)? {
         return import::inspect(&importer, &arguments.file, arguments.json);
     }
-    let master = Master::open(&arguments.file)?;
+    // A WAV file may be an HDMI carrier, so it is a bounce only if it is no master.
+    let master = match Master::open(&arguments.file) {
+        Err(_) if AudioFile::open(&arguments.file).is_ok_and(|file| file.is_some()) => {
+            return bounce::inspect(&files, arguments.json);
+        }
+        master => master?,
+    };
     let info = master.info();
     terminal::notes(&info.notes);
     if arguments.json {

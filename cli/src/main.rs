@@ -1,5 +1,6 @@
 //! The lamina command: arguments and printing. The work is in the `lamina` library.
 
+mod bounce;
 mod decode;
 mod encode;
 mod export_iab;
@@ -7,6 +8,7 @@ mod hdmi;
 mod import;
 mod inspect;
 mod mux;
+mod paths;
 mod terminal;
 mod tree;
 mod validate;

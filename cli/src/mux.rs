@@ -3,7 +3,10 @@ use std::path::PathBuf;
 use lamina_deliver::Muxer;
 use lamina_master::Master;
 
-use crate::terminal::{self, Outcome};
+use crate::{
+    paths,
+    terminal::{self, Outcome},
+};
 
 /// Put a master into MP4, with a picture, or take it out again. Nothing is coded again
 #[derive(clap::Args)]
@@ -26,6 +29,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    paths::check(&[&arguments.master], &arguments.output, paths::MASTER)?;
     let master = Master::open(&arguments.master)?;
     terminal::notes(&master.info().notes);
     let mut muxer = Muxer::new(&master).observe(terminal::progress());

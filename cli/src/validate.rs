@@ -23,6 +23,7 @@ pub(crate) struct Arguments {
 }
 
 pub(crate) fn run(arguments: &Arguments) -> Outcome {
+    lamina_container::refuse_pipe(&arguments.file)?;
     let (findings, master) = Validator::default()
         .delivery(arguments.target)
         .structure_only(arguments.structure_only)

@@ -86,6 +86,7 @@ pub(crate) fn format(format: Format) -> String {
 pub(crate) fn order(order: Order) -> String {
     match order {
         Order::Itu => "ITU".to_owned(),
+        Order::Vst3 => "VST3".to_owned(),
         _ => capitalised(&order.to_string()),
     }
 }

@@ -24,6 +24,8 @@ impl Settings {
             Codec::Pcm => &LpcmConfig::SAMPLE_RATES,
             Codec::Aac => &[32_000, 44_100, 48_000],
         };
+        // A rate that is pulled up for film, such as 48048 Hz, goes back to the one that it came from.
+        let rate = rate - rate / 500;
         allowed.iter().copied().find(|&known| known >= rate).unwrap_or(allowed[allowed.len() - 1])
     }
 

@@ -133,10 +133,11 @@ impl<'a> Job<'a> {
     fn new(project: &'a Project, observer: &mut Observer) -> Result<Self> {
         project.check()?;
         let mut notes = Vec::new();
-        let stems = PlacedStems::new(project, &mut notes)?;
+        let mut stems = PlacedStems::new(project, &mut notes)?;
         let arranged = Arrangement::new(project, &stems, &mut notes, observer)?;
         let project = &arranged.project;
         let settings = design::settings(project, stems.sample_rate, stems.is_16_bit)?;
+        stems.is_dithered = settings.codec.is_lossless() && settings.bits == 16;
         let (stem_rate, master_rate) = (stems.sample_rate, settings.sample_rate);
         if stem_rate != master_rate {
             let text = format!(

@@ -11,6 +11,7 @@ mod bits;
 mod description;
 mod error;
 mod faults;
+mod field;
 pub mod iab;
 mod imported;
 mod limits;
@@ -20,6 +21,7 @@ mod renderer;
 mod sound;
 mod source;
 mod stems;
+mod utf16;
 mod xml;
 
 use std::{fs::File, io::Read, path::Path};

@@ -5,7 +5,10 @@ use std::{collections::HashMap, mem, ops::Range};
 use lamina_layout::{Block, Format};
 use lamina_render::{Decorrelator, Matrix, ObjectPanner};
 
-use crate::sound::{Change, Sound, Target};
+use crate::{
+    field::FieldPanner,
+    sound::{Change, Sound, Target},
+};
 
 /// What a [`Renderer`] remembers of one signal. It starts silent.
 #[derive(Clone, Debug, Default)]
@@ -37,8 +40,9 @@ impl Voice {
 /// no delay, and a channel that is only moved keeps its exact value.
 pub(crate) struct Renderer {
     format: Format,
-    /// An ambisonic bed has none, and takes only ambisonic channels.
+    /// An ambisonic bed has none, and makes its `field` panner when that is first needed.
     panner: Option<ObjectPanner>,
+    field: Option<FieldPanner>,
     decorrelator: Option<Decorrelator>,
     matrices: HashMap<Format, Matrix>,
     position: u64,
@@ -58,6 +62,7 @@ impl Renderer {
                 Format::Layout(layout) => Some(ObjectPanner::new(layout)),
                 _ => None,
             },
+            field: None,
             decorrelator: None,
             matrices: HashMap::new(),
             position: 0,
@@ -123,14 +128,17 @@ impl Renderer {
                 let matrix = self.matrices.entry(format).or_insert_with(new);
                 ((0..channels).map(|output| matrix.gain(output, index).into()).collect(), 0.0)
             }
-            (&Target::Channel(_, index), _) => {
+            (&Target::Channel(format, index), _) if format == self.format => {
                 ((0..channels).map(|output| f64::from(output == index)).collect(), 0.0)
             }
             (Target::Loudspeaker(speaker), Some(panner)) => (panner.route(speaker), 0.0),
             (Target::Object { placement, diffuse }, Some(panner)) => {
                 (panner.pan(placement), diffuse.clamp(0.0, 1.0))
             }
-            (_, None) => unreachable!("an ambisonic bed is given only ambisonic channels"),
+            _ => {
+                let order = channels.isqrt() as u8 - 1;
+                (self.field.get_or_insert_with(|| FieldPanner::new(order)).gains(target), 0.0)
+            }
         };
         let part = |share: f64| gains.iter().map(move |each| (each * gain * share.sqrt()) as f32);
         part(1.0 - diffuse).chain(part(diffuse)).collect()

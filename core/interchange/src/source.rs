@@ -15,4 +15,10 @@ pub trait Source {
     fn import_objects(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
         self.import(layout, stems)
     }
+
+    /// Like [`Source::import`], into an AmbiX sound field of this order.
+    fn import_as_field(&self, order: u8, _stems: &mut Stems) -> Result<Imported> {
+        let problem = format!("only ADM can be rendered into ambi{order}");
+        Err(lamina_base::invalid(format!("{problem}; use a loudspeaker layout, such as 7.1.4")))
+    }
 }

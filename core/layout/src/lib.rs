@@ -4,6 +4,7 @@
 //! An [`Order`] matters only at the edges: files and host buffers.
 
 mod block;
+mod dither;
 mod format;
 mod frames;
 mod layout;
@@ -15,11 +16,12 @@ mod speaker;
 mod timecode;
 
 pub use block::{Block, BlockExt};
+pub use dither::dither_to_16_bits;
 pub use format::{Format, FormatExt, Subset, SubsetExt};
 pub use frames::Word;
 pub use layout::{Layout, V1_LAYOUTS};
 pub use level::{decibels, factor, peak, scale};
-pub use order::{Order, WaveMask};
+pub use order::{Order, OrderExt, WaveMask};
 pub use quantizer::Quantizer;
 pub use simd::Cpu;
 pub use speaker::{Speaker, SpeakerExt};

@@ -1,6 +1,6 @@
 use std::{fmt, str::FromStr};
 
-use crate::{Format, Layout, Speaker, UnknownName, by_name};
+use crate::{Format, FormatExt, Layout, Speaker, UnknownName, by_name};
 
 /// The order of channels in a file or on a track.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -13,10 +13,16 @@ pub enum Order {
     Wave,
     /// L C R, sides, rears, LFE, tops.
     Film,
+    /// Dolby's order, also called SMPTE. It is `itu` up to 7.1.4. In 9.1.6 it is L R C LFE, sides,
+    /// rears, wides, and the tops from front to back.
+    Dolby,
+    /// The order of VST3's arrangements. It is `wave` up to 7.1.4. In 9.1.6 the top middles and
+    /// then the wides follow those twelve channels.
+    Vst3,
 }
 
 impl Order {
-    pub const ALL: &[Self] = &[Self::Itu, Self::Wave, Self::Film];
+    pub const ALL: &[Self] = &[Self::Itu, Self::Wave, Self::Film, Self::Dolby, Self::Vst3];
 
     /// For each position in this order, the index of its channel in `itu` order.
     /// A format that has no such order, as ambisonics, keeps its own.
@@ -24,16 +30,68 @@ impl Order {
         let speakers = format.speakers();
         let mut map: Vec<usize> = (0..format.channels()).collect();
         match self {
-            Self::Wave if format.wave_mask().is_some() => {
-                map.sort_by_key(|&index| wave_bit(&speakers[index]));
-            }
-            Self::Film if !speakers.is_empty() && format != Layout::H.into() => {
-                map.sort_by_key(|&index| film_rank(&speakers[index]));
-            }
+            _ if !self.applies_to(format) => {}
+            Self::Wave | Self::Vst3 => map.sort_by_key(|&index| vst3_rank(&speakers[index])),
+            Self::Film => map.sort_by_key(|&index| film_rank(&speakers[index])),
+            Self::Dolby => map.sort_by_key(|&index| dolby_rank(&speakers[index])),
             _ => {}
         }
         map
     }
+}
+
+/// What Lamina's own crates need of [`Order`], beyond its public interface.
+pub trait OrderExt {
+    /// Whether `format` has such an order. Every format has `itu`, which is its own.
+    fn applies_to(self, format: Format) -> bool;
+
+    /// Fails, with the orders that `format` has, unless this is one of them.
+    fn check(self, format: Format) -> Result<(), String>;
+}
+
+impl OrderExt for Order {
+    fn applies_to(self, format: Format) -> bool {
+        let is_system = [Layout::E, Layout::F, Layout::G, Layout::H].map(Format::from);
+        match self {
+            Self::Itu => true,
+            _ if format.speakers().is_empty() => false,
+            Self::Wave => format.wave_mask().is_some(),
+            Self::Film => format != Layout::H.into(),
+            Self::Dolby | Self::Vst3 => !is_system.contains(&format) && !format.came_with_v2(),
+        }
+    }
+
+    fn check(self, format: Format) -> Result<(), String> {
+        let others = Self::ALL.iter().filter(|order| order.applies_to(format));
+        let others: Vec<_> = others.map(Self::to_string).collect();
+        match format {
+            _ if self.applies_to(format) => Ok(()),
+            Format::Ambisonic(_) => Err(format!(
+                "{format} has no {self} order, only that of AmbiX; leave the order out"
+            )),
+            _ => Err(format!("{format} has no {self} order; use one of: {}", others.join(", "))),
+        }
+    }
+}
+
+/// Left comes before right in every layout, and sorting keeps that.
+fn dolby_rank(speaker: &Speaker) -> u8 {
+    match (&speaker.label[..1], speaker.azimuth_deg.abs() as u8) {
+        ("M", 30) => 0,
+        ("M", 0) => 1,
+        ("L", _) => 2,
+        ("M", 90 | 110) => 3,
+        ("M", 135) => 4,
+        ("M", _) => 5,
+        (_, ..90) => 6,
+        (_, 90) => 7,
+        _ => 8,
+    }
+}
+
+/// VST3 has WAV's bits, and then the top middles and the wides.
+fn vst3_rank(speaker: &Speaker) -> u32 {
+    wave_bit(speaker).unwrap_or(if speaker.is_top() { 1 << 24 } else { 1 << 25 })
 }
 
 fn film_rank(speaker: &Speaker) -> u8 {
@@ -81,6 +139,8 @@ impl fmt::Display for Order {
             Self::Itu => "itu",
             Self::Wave => "wave",
             Self::Film => "film",
+            Self::Dolby => "dolby",
+            Self::Vst3 => "vst3",
         })
     }
 }
@@ -89,6 +149,9 @@ impl FromStr for Order {
     type Err = UnknownName;
 
     fn from_str(text: &str) -> Result<Self, UnknownName> {
+        if text.trim().eq_ignore_ascii_case("smpte") {
+            return Ok(Self::Dolby);
+        }
         by_name("channel order", text, Self::ALL.iter().copied())
     }
 }

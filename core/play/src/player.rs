@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use lamina_base::{Error, ErrorExt, ErrorKind, Result, invalid, listed, rescale};
-use lamina_layout::{Block, Layout, decibels, factor};
-use lamina_master::{Master, MasterExt, limits::REMEDY, select};
+use lamina_layout::{Block, Format, Layout, decibels, factor};
+use lamina_master::{Master, MasterExt, limits::REMEDY, select, setup::Coding};
 use lamina_render::Position;
 
 use crate::{
@@ -56,7 +56,12 @@ impl Player {
     pub fn new(master: &Master, selection: &Selection) -> Result<Self> {
         let in_file = |error: Error| error.in_file(master.path());
         let first = &master.sequences()[0].setup;
-        let layout = selection.layout.or(selection.layer);
+        let field = selection.ambisonic_order;
+        if field > Some(Format::MAX_AMBISONIC_ORDER) || field.and(selection.drc.as_ref()).is_some()
+        {
+            return Err(invalid("a sound field is played up to order 4, and with no DRC set"));
+        }
+        let layout = selection.layout.filter(|_| field.is_none()).or(selection.layer);
         let mix = choose_mix(selection.player, first, selection.mix, layout).map_err(in_file)?;
         let layout = layout.unwrap_or_else(|| select::native_layout(mix, first));
         let sample_rate = selection.sample_rate.unwrap_or(first.sample_rate);
@@ -66,7 +71,16 @@ impl Player {
         check_conversions(master, sample_rate).map_err(in_file)?;
         let mut bounds = vec![0];
         for sequence in master.sequences() {
-            select::mix(&sequence.setup, None, None).map_err(in_file)?;
+            let setup = &sequence.setup;
+            select::mix(setup, None, None).map_err(in_file)?;
+            let played = select::mix(setup, Some(mix.id.0), None)
+                .or_else(|_| choose_mix(selection.player, setup, None, Some(layout)))?;
+            let mut used = played.elements().filter_map(|used| setup.element_index(used.id));
+            if field.is_some() && used.any(|n| matches!(setup.elements[n].coding, Coding::Objects))
+            {
+                let problem = "objects cannot be played to a sound field; choose a layout";
+                return Err(in_file(invalid(problem)));
+            }
         }
         for piece in master.pieces() {
             let rate = master.sequences()[piece.sequence].setup.sample_rate;
@@ -76,7 +90,7 @@ impl Player {
         Ok(Self {
             master: master.clone(),
             mix: mix.id.0,
-            target: Target::new(layout, selection),
+            target: Target { field, ..Target::new(layout, selection) },
             sample_rate,
             bounds,
             position: 0,
@@ -122,7 +136,7 @@ impl Player {
     /// Reads up to the capacity of `block`, sets its length and returns that: 0 at the end.
     /// A read also stops short where two sequences were joined, and at an edit.
     pub fn read(&mut self, block: &mut Block) -> Result<usize> {
-        let layout = self.layout();
+        let layout = self.format();
         if block.channels() != layout.channels() {
             return Err(invalid(format!(
                 "{layout} needs a block of {} channels",
@@ -222,8 +236,12 @@ impl Player {
                 .or_else(|_| choose_mix(self.model(), setup, None, Some(layout)))?;
             let player = SequencePlayer::new(&self.master, sequence, mix, &self.target);
             let player = WithDrc::new(player, self.drc.clone());
-            let resampled =
-                Resampled::new(player, layout.channels(), setup.sample_rate, self.sample_rate)?;
+            let resampled = Resampled::new(
+                player,
+                self.format().channels(),
+                setup.sample_rate,
+                self.sample_rate,
+            )?;
             self.current = Some((sequence, resampled));
             self.apply_controls(true);
         }
@@ -248,6 +266,9 @@ impl Player {
 
 /// What Lamina's own crates need of [`Player`], beyond its public interface.
 pub trait PlayerExt {
+    /// What the channels that it gives are: its layout, or the sound field that was selected.
+    fn format(&self) -> Format;
+
     /// The down-mix of the last frame read, for the first element of the mix that has demixing.
     fn down_mix(&self) -> Option<DownMix>;
 
@@ -265,6 +286,10 @@ impl PlayerExt for Player {
         let Some(frames) = &player.frames else { return Vec::new() };
         let positions = player.renderer.positions(&frames.parameters, player.last_read);
         positions.into_iter().map(|(element, at)| (setup.elements[element].id.0, at)).collect()
+    }
+
+    fn format(&self) -> Format {
+        self.target.format()
     }
 
     fn down_mix(&self) -> Option<DownMix> {

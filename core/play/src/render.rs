@@ -25,12 +25,18 @@ pub struct Target {
     pub highest_layer: Option<Layout>,
     pub hrtf: Option<Hrtf>,
     pub player: PlayerModel,
+    /// The order of a sound field that takes the place of `layout`.
+    pub field: Option<u8>,
 }
 
 impl Target {
+    pub fn format(&self) -> Format {
+        self.field.map_or(self.layout.into(), Format::Ambisonic)
+    }
+
     pub fn new(layout: Layout, selection: &Selection) -> Self {
         let Selection { layer, hrtf, player, .. } = selection;
-        Self { layout, highest_layer: *layer, hrtf: hrtf.clone(), player: *player }
+        Self { layout, highest_layer: *layer, hrtf: hrtf.clone(), player: *player, field: None }
     }
 }
 
@@ -112,7 +118,7 @@ impl MixRenderer {
                 output_gain,
             });
         }
-        let (channels, frame_len) = (target.layout.channels(), setup.frame_len());
+        let (channels, frame_len) = (target.format().channels(), setup.frame_len());
         Self {
             elements,
             sub_mixes,
@@ -254,7 +260,9 @@ impl ElementRenderer {
             }
             _ => None,
         };
-        let render = if input == output.into() || matches!(decodable.coding, Coding::Objects) {
+        let render = if let Some(order) = target.field {
+            Render::Static(Matrix::into_field(input, order))
+        } else if input == output.into() || matches!(decodable.coding, Coding::Objects) {
             Render::AsIs
         } else if output == Layout::Binaural {
             let hrtf = target.hrtf.clone().unwrap_or_else(Hrtf::embedded);

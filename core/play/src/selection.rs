@@ -13,6 +13,9 @@ pub struct Selection {
     pub mix: Option<u32>,
     /// By default `layer`, or else the mix's highest layout.
     pub layout: Option<Layout>,
+    /// Play to an AmbiX sound field of this order, 0 to 4, in place of a layout. A block then needs
+    /// its channels. Beds become plane waves, without their LFE.
+    pub ambisonic_order: Option<u8>,
     /// Play as if the layers above this one had not been sent.
     pub layer: Option<Layout>,
     /// By default the master's own.

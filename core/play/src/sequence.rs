@@ -42,7 +42,7 @@ impl SequencePlayer {
             sequence,
             renderer: MixRenderer::new(setup, mix, target),
             frames: None,
-            frame: Block::new(target.layout.channels(), setup.frame_len()),
+            frame: Block::new(target.format().channels(), setup.frame_len()),
             heard: 0..0,
             last_read: 0,
         }

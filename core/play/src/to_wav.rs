@@ -5,16 +5,17 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use lamina_base::{Error, ErrorExt, Note, NoteExt, Progress, Result, tell};
+use lamina_base::{Error, ErrorExt, Note, NoteExt, Progress, Result, invalid, tell};
 use lamina_container::{
     Output,
     wav::{SampleFormat, WavSpec, WavWriter},
 };
-use lamina_layout::{Block, Format, Layout, Order, WaveMask, decibels, peak};
+use lamina_layout::{Block, Format, Layout, Order, WaveMask, decibels, dither_to_16_bits, peak};
 use lamina_master::drc::sidecar;
 
 use crate::{
-    Player, PlayerModel, Profile, parallel, places::Places, profile::processor::AlignedProfile,
+    Player, PlayerExt, PlayerModel, Profile, ProfileExt, parallel, places::Places,
+    profile::processor::AlignedProfile,
 };
 
 /// Few enough to stay in the cache from the renderer to the file.
@@ -26,7 +27,7 @@ const BLOCK_SAMPLES: usize = 4096;
 pub struct WavOptions {
     /// By default that of a WAV channel mask.
     pub order: Order,
-    /// By default 24 bits. Integer formats clip, with a warning.
+    /// By default 24 bits. Integer formats clip, with a warning, and 16 bits are dithered.
     pub format: SampleFormat,
     /// What a device does after decoding. The file keeps its length and alignment with any.
     pub profile: Profile,
@@ -54,7 +55,12 @@ impl Player {
         options: &WavOptions,
         mut observer: impl FnMut(Progress) -> ControlFlow<()> + Send,
     ) -> Result<Vec<Note>> {
-        let (path, format) = (path.as_ref(), Format::from(self.layout()));
+        let (path, format) = (path.as_ref(), self.format());
+        let is_field = matches!(format, Format::Ambisonic(_));
+        if is_field && !options.profile.is_off() {
+            let problem = "a playback profile needs loudspeakers or headphones";
+            return Err(invalid(format!("{problem}; leave it out, or choose another layout")));
+        }
         let order = options.order.to_itu(format);
         let mask = format.wave_mask().filter(|_| order == Order::Wave.to_itu(format));
         let (channels, sample_rate) = (format.channels(), self.sample_rate());
@@ -87,14 +93,19 @@ impl Player {
                     highest = highest.max(loudest);
                     overs.add_overs(&decoded, writer.samples() as i64);
                 }
+                if options.format == SampleFormat::S16 {
+                    dither_to_16_bits(&mut decoded, writer.samples() as i64, 0);
+                }
                 writer.write_reordered(&decoded, &order).map_err(Error::writing(path))?;
             }
             Ok(())
         })?;
-        writer.finish().map_err(Error::writing(path))?.commit_unsynced()?;
 
         let names = format.channel_names();
         let names: Vec<_> = order.iter().map(|&channel| names[channel].as_str()).collect();
+        // Track names say what no mask can, so that the file is read back as what it is.
+        let tracks = if mask.is_none() { &names[..] } else { &[] };
+        writer.finish_with_names(tracks).map_err(Error::writing(path))?.commit_unsynced()?;
         let mut notes = vec![Note::info(format!(
             "{}: mix {} as {format} ({}){}, {sample_rate} Hz, {}",
             path.display(),
@@ -107,6 +118,13 @@ impl Player {
             let head =
                 if self.layout() == Layout::Binaural { ", but not with its head" } else { "" };
             notes.push(Note::info(format!("it is played as iamf-tools plays it{head}")));
+        }
+        let elements = self.master().info().sequences.iter().flat_map(|it| &it.elements);
+        let mut formats = elements.map(|element| element.format);
+        if is_field && formats.any(|format| !matches!(format, Some(Format::Ambisonic(_)))) {
+            let text = "in a sound field, each loudspeaker of a bed or of head-locked stereo \
+                        becomes a plane wave, and an LFE is left out";
+            notes.push(Note::info(text));
         }
         notes.extend(
             self.drc().map(|set| Note::info(format!("the DRC set {} is applied", set.name))),

@@ -4,6 +4,8 @@
 pub mod arrange;
 pub mod automation;
 mod bed;
+mod bounce;
+mod bounce_info;
 pub mod check;
 mod import;
 pub mod language;
@@ -14,9 +16,12 @@ mod preset;
 mod read;
 pub mod stems;
 mod time;
+mod time_stamps;
 pub mod trajectory;
 mod write;
 
+pub use bed::LayoutName;
+pub use bounce_info::{BounceInfo, FileInfo};
 pub use check::ProjectCheck;
 pub use import::{Import, Importer, ImporterExt};
 pub use lamina_render::Position;
@@ -24,5 +29,6 @@ pub use model::{
     Delivery, Demix, Element, Gain, IamfVersion, Mix, MixElement, ObjectPath, Project, ProjectExt,
     SceneOverride, Stem,
 };
-pub use preset::Preset;
+pub use open::BounceOptions;
+pub use preset::{Preset, kbps};
 pub use time::Time;

@@ -30,6 +30,9 @@ pub struct Project {
     pub start: Option<Time>,
     /// By default to the end of the last stem.
     pub length: Option<Time>,
+    /// A stem with no `start` lies where its BWF time stamp says. The master then starts with the
+    /// earliest stem by default.
+    pub timestamps: bool,
     pub elements: Vec<Element>,
     /// With none, one mix holds every element.
     pub mixes: Vec<Mix>,
@@ -52,6 +55,7 @@ impl Default for Project {
             sample_rate: None,
             start: None,
             length: None,
+            timestamps: false,
             elements: Vec::new(),
             mixes: Vec::new(),
             delivery: None,
@@ -169,7 +173,7 @@ impl Element {
     }
 }
 
-/// A WAV file, placed in an element.
+/// An audio file, placed in an element.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Stem {
@@ -177,7 +181,7 @@ pub struct Stem {
     /// For each channel of the file, the element's channel by name, or `-` to leave it out.
     /// With none, the file holds the whole element in `order`.
     pub channels: Vec<String>,
-    /// By default `wave` if the file has a true channel mask, and otherwise `itu`.
+    /// By default the file's track names or its channel mask decide, and otherwise it is `itu`.
     pub order: Option<Order>,
     /// Where on the timeline the part that is used begins.
     pub start: Time,

@@ -1,7 +1,7 @@
 //! The paths of objects: their rules, and their keys in `project.toml`.
 
 use lamina_base::{Result, invalid};
-use lamina_layout::{Format, Layout, named};
+use lamina_layout::{Format, FrameRate, Layout, named};
 use lamina_render::Position;
 use lamina_settings::Node;
 
@@ -93,7 +93,11 @@ pub(crate) fn read_listener_range(node: &Node) -> Result<[f64; 2]> {
 }
 
 /// The paths in an element's table. A bed has none.
-pub(crate) fn read(table: &Node, format: Format) -> Result<Vec<ObjectPath>> {
+pub(crate) fn read(
+    table: &Node,
+    format: Format,
+    rate: Option<FrameRate>,
+) -> Result<Vec<ObjectPath>> {
     let Some(any) = KEYS.iter().find_map(|key| table.get(key)) else { return Ok(Vec::new()) };
     any.blame(check_format(format))?;
     let kind = table.optional("coordinates", Node::parsed)?.unwrap_or(Coordinates::Polar);
@@ -108,9 +112,9 @@ pub(crate) fn read(table: &Node, format: Format) -> Result<Vec<ObjectPath>> {
         (Some(still), None, None, None) => {
             vec![(Time::default(), read_position(still, still.items(), kind, "")?)]
         }
-        (None, Some(path), None, None) => read_points(path, kind)?,
+        (None, Some(path), None, None) => read_points(path, kind, rate)?,
         (None, None, Some(left), Some(right)) if width.is_none() => {
-            return Ok(vec![read_points(left, kind)?, read_points(right, kind)?]);
+            return Ok(vec![read_points(left, kind, rate)?, read_points(right, kind, rate)?]);
         }
         _ => {
             return Err(any.error(
@@ -140,12 +144,12 @@ pub(crate) fn read(table: &Node, format: Format) -> Result<Vec<ObjectPath>> {
     Ok(vec![side(apart / 2.0), side(-apart / 2.0)])
 }
 
-fn read_points(list: &Node, kind: Coordinates) -> Result<ObjectPath> {
+fn read_points(list: &Node, kind: Coordinates, rate: Option<FrameRate>) -> Result<ObjectPath> {
     let mut path = ObjectPath::new();
     for node in list.items() {
         let (time, values) = node.items().split_first().unwrap_or((node, &[]));
         let position = read_position(node, values, kind, "time, ")?;
-        let time: Time = time.parsed()?;
+        let time: Time = time.blame(Time::parse_at(time.text()?, rate))?;
         if path.last().is_some_and(|last| time.is_before(last.0)) {
             return Err(node.error("this point is earlier than the one before; put them in order"));
         }

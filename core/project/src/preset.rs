@@ -105,7 +105,9 @@ impl Preset {
         }
         Ok(Self {
             codec: root.optional("codec", Node::parsed)?,
-            kbps_per_channel: root.optional("bitrate", checked(check::bitrate))?,
+            kbps_per_channel: root.optional("bitrate", |node| {
+                node.blame(kbps(node.text()?).and_then(|kbps| check::bitrate(kbps).map(|()| kbps)))
+            })?,
             bits: root.optional("bits", checked(check::bits))?,
             sample_rate: root.optional("sample_rate", checked(check::sample_rate))?,
             delivery: root.optional("target", Node::parsed)?,
@@ -145,4 +147,17 @@ impl Preset {
 pub(crate) fn read_loudness_target(node: &Node) -> Result<f64> {
     let lufs = node.number(&["lufs", "lkfs"])?;
     node.blame(check::loudness_target(lufs)).map(|()| lufs)
+}
+
+/// A bit rate in kb/s, from `128`, `128k`, `128 kbps` or `128 kb/s`.
+pub fn kbps(text: &str) -> Result<u32> {
+    let typed = text.trim().to_lowercase();
+    let bare = ["k", "kb", "kbps", "kb/s", "kbit/s"].iter().find_map(|it| typed.strip_suffix(it));
+    let number = bare.unwrap_or(&typed).trim().replace('_', "").parse::<f64>().ok();
+    let whole = number.filter(|number| number.fract() == 0.0 && *number >= 0.0);
+    whole.map(|number| number as u32).ok_or_else(|| {
+        lamina_base::invalid(format!(
+            "{text:?} is no bit rate; give a whole number, as 128 or 128k"
+        ))
+    })
 }

@@ -3,18 +3,21 @@
 use std::path::Path;
 
 use lamina_base::{ErrorExt, Result};
-use lamina_container::wav::WavReader;
-use lamina_layout::Format;
+use lamina_layout::{Format, FrameRate};
 use lamina_master::Label;
 use lamina_play::{drc::make, profile::load};
 use lamina_settings::Node;
 
 use crate::{
-    Element, Gain, Mix, MixElement, Preset, Project, SceneOverride, Stem, Time, bed, check, path,
+    Element, Gain, Mix, MixElement, Preset, Project, SceneOverride, Stem, Time,
+    bed::{self, Bed, Options},
+    bounce::Bounce,
+    check, path,
     preset::{CODING_KEYS, read_loudness_target},
 };
 
 pub(crate) const VERSION: u32 = 1;
+const TIME_KEYS: [&str; 4] = ["start", "length", "frame_rate", "timestamps"];
 const STEM_KEYS: [&str; 6] = ["file", "channels", "order", "start", "skip", "length"];
 /// Above the objects of a film, and any profile's 28 elements.
 const MAX_TABLES: usize = 256;
@@ -23,36 +26,42 @@ impl Project {
     /// Reads a `project.toml`, and checks that its stems are there and fit.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let reader = Reader { folder: path.parent().unwrap_or(path), opens_stems: true };
+        let reader =
+            Reader { folder: path.parent().unwrap_or(path), opens_stems: true, rate: None };
         reader.project(&lamina_settings::read(path)?).map_err(|error| error.in_file(path))
     }
 
     /// Reads the text of a `project.toml` that lies in `folder`. Its stems need not exist yet.
     pub fn from_toml(text: &str, folder: impl AsRef<Path>) -> Result<Self> {
-        Reader { folder: folder.as_ref(), opens_stems: false }.project(text)
+        Reader { folder: folder.as_ref(), opens_stems: false, rate: None }.project(text)
     }
 }
 
 struct Reader<'a> {
     folder: &'a Path,
     opens_stems: bool,
+    /// Of the time codes in the file.
+    rate: Option<FrameRate>,
 }
 
 impl Reader<'_> {
-    fn project(&self, text: &str) -> Result<Project> {
+    fn project(mut self, text: &str) -> Result<Project> {
         let root = Node::parse(text, VERSION)?;
         root.allow(
-            &[&["version", "preset", "start", "length", "drc", "element", "mix"][..], &CODING_KEYS]
+            &[&["version", "preset", "drc", "element", "mix"][..], &TIME_KEYS, &CODING_KEYS]
                 .concat(),
         )?;
+        self.rate = root.optional("frame_rate", Node::parsed)?;
+        let rate = self.rate;
         let tables = |key| root.get(key).map_or(&[][..], Node::items);
         if let Some(extra) = tables("element").get(MAX_TABLES).or(tables("mix").get(MAX_TABLES)) {
             return Err(extra
                 .error(format!("the file is over the limit of {MAX_TABLES} elements or mixes")));
         }
         let mut project = Project {
-            start: root.optional("start", Node::parsed)?,
-            length: root.optional("length", length)?,
+            start: root.optional("start", |node| time(node, rate))?,
+            length: root.optional("length", |node| length(node, rate))?,
+            timestamps: root.optional("timestamps", Node::boolean)?.unwrap_or_default(),
             drc: root.optional("drc", |node| self.drc(node))?.unwrap_or_default(),
             ..Project::default()
         };
@@ -68,7 +77,7 @@ impl Reader<'_> {
             return Err(root.error("there is no element; add [[element]] with file = \"bed.wav\""));
         }
         for node in tables("mix") {
-            project.mixes.push(mix(node, &project)?);
+            project.mixes.push(mix(node, &project, rate)?);
         }
 
         // The preset comes first, so that what the file itself says wins.
@@ -122,34 +131,15 @@ impl Reader<'_> {
         let listed = node.get("stem").map_or(&[][..], Node::items);
         listed.iter().try_for_each(|stem| stem.allow(&STEM_KEYS))?;
         let nodes: Vec<_> = has_own_stem.then_some(node).into_iter().chain(listed).collect();
-        let stems: Vec<_> = nodes.iter().map(|node| self.stem(node)).collect::<Result<_>>()?;
-
-        let format: Format = match (node.get("layout"), stems.first()) {
-            (Some(layout), _) => layout.parsed()?,
-            (None, Some(Stem { path, channels, .. })) if channels.is_empty() => {
-                let found = WavReader::open(path)
-                    .and_then(|wav| bed::format_of(path, wav.spec(), None, "`layout`"));
-                nodes[0].require("file")?.blame(found)?
-            }
-            (None, _) => {
-                return Err(
-                    node.error("this element needs a `layout`, or a `file` that holds all of it")
-                );
-            }
-        };
-        node.get("layout").unwrap_or(node).blame(check::format(format))?;
-        if self.opens_stems {
-            if stems.is_empty() {
-                return Err(node.error("this element has no audio; add file = \"name.wav\""));
-            }
-            for (node, stem) in nodes.iter().zip(&stems) {
-                let (file, spec) =
-                    (node.require("file")?, WavReader::open(&stem.path).map(|wav| wav.spec()));
-                let spec = file.blame(spec)?;
-                node.get("channels").unwrap_or(file).blame(bed::routing(stem, spec, format))?;
-            }
+        // `file` may be a list, such as the split mono files of one bed.
+        let mut files = Vec::new();
+        for stem in nodes {
+            files.extend(stem.require("file")?.items().iter().map(|file| (stem, file)));
         }
-        let paths = path::read(node, format)?;
+        let mut stems: Vec<_> =
+            files.iter().map(|(stem, file)| self.stem(stem, file)).collect::<Result<_>>()?;
+        let format = self.format(node, &files, &mut stems)?;
+        let paths = path::read(node, format, self.rate)?;
         let name = name(node)?.unwrap_or_else(|| match index {
             _ if !paths.is_empty() => format!("Object {}", index + 1),
             0 => "Bed".into(),
@@ -158,20 +148,56 @@ impl Reader<'_> {
         Ok(Element {
             stems,
             paths,
-            scenes: node.each("scene", scene)?,
+            scenes: node.each("scene", |node| scene(node, self.rate))?,
             head_locked: node.optional("head_locked", Node::boolean)?,
             ..Element::new(name, format)
         })
     }
 
-    fn stem(&self, node: &Node) -> Result<Stem> {
+    /// The element's format, which its stems must fit. `files` has each stem's table and file.
+    fn format(&self, node: &Node, files: &[(&Node, &Node)], stems: &mut [Stem]) -> Result<Format> {
+        let open = |stem: &Stem| Bounce::probe(&stem.path).ok();
+        let named = node.optional("layout", Node::parsed)?;
+        let named = named.map(|layout| bed::format_named(layout, stems, open));
+        if let Some((format, layout)) = named.zip(node.get("layout")) {
+            layout.blame(check::format(format))?;
+            if !self.opens_stems {
+                return Ok(format);
+            }
+        }
+        let Some((_, first)) = files.first() else {
+            return Err(node.error(match named {
+                Some(_) => "this element has no audio; add file = \"name.wav\"",
+                None => "this element needs a `layout`, or a `file` that holds all of it",
+            }));
+        };
+        let mut bounces = Vec::new();
+        for (stem, (_, file)) in stems.iter().zip(files) {
+            match Bounce::probe(&stem.path) {
+                Err(_) if !self.opens_stems && !bounces.is_empty() => break,
+                bounce => bounces.push(file.blame(bounce)?),
+            }
+        }
+        let bed = first.blame(Bed::new(stems.iter().zip(&bounces), named, Options::Project))?;
+        let format = first.blame(named.map_or_else(|| bed.format(), Ok))?;
+        for (index, (stem, file)) in files.iter().enumerate().filter(|_| self.opens_stems) {
+            stem.get("channels").unwrap_or(file).blame(bed.routes(
+                index,
+                format,
+                &mut Vec::new(),
+            ))?;
+        }
+        Ok(format)
+    }
+
+    fn stem(&self, node: &Node, file: &Node) -> Result<Stem> {
         Ok(Stem {
-            path: lamina_settings::resolve(self.folder, node.require("file")?.text()?),
+            path: lamina_settings::resolve(self.folder, file.text()?),
             channels: node.optional("channels", Node::names)?.unwrap_or_default(),
             order: node.optional("order", Node::parsed)?,
-            start: node.optional("start", Node::parsed)?.unwrap_or_default(),
-            skip: node.optional("skip", length)?.unwrap_or_default(),
-            length: node.optional("length", length)?,
+            start: node.optional("start", |node| time(node, self.rate))?.unwrap_or_default(),
+            skip: node.optional("skip", |node| length(node, self.rate))?.unwrap_or_default(),
+            length: node.optional("length", |node| length(node, self.rate))?,
         })
     }
 }
@@ -185,8 +211,12 @@ fn name(table: &Node) -> Result<Option<String>> {
     table.optional("name", label)
 }
 
-fn length(node: &Node) -> Result<Time> {
-    let time: Time = node.parsed()?;
+fn time(node: &Node, rate: Option<FrameRate>) -> Result<Time> {
+    node.blame(Time::parse_at(node.text()?, rate))
+}
+
+fn length(node: &Node, rate: Option<FrameRate>) -> Result<Time> {
+    let time = time(node, rate)?;
     if time.samples(48_000) < 0 {
         Err(node.error(format!("`{}` cannot be negative", node.key)))
     } else {
@@ -194,9 +224,9 @@ fn length(node: &Node) -> Result<Time> {
     }
 }
 
-fn scene(node: &Node) -> Result<SceneOverride> {
+fn scene(node: &Node, rate: Option<FrameRate>) -> Result<SceneOverride> {
     node.allow(&["start", "end", "scene"])?;
-    let (start, end) = (node.require("start")?.parsed()?, node.require("end")?.parsed()?);
+    let (start, end) = (time(node.require("start")?, rate)?, time(node.require("end")?, rate)?);
     if Time::is_before(end, start) {
         return Err(node
             .require("end")?
@@ -205,14 +235,14 @@ fn scene(node: &Node) -> Result<SceneOverride> {
     Ok(SceneOverride { start, end, scene: node.require("scene")?.parsed()? })
 }
 
-fn gain(table: &Node) -> Result<Gain> {
+fn gain(table: &Node, rate: Option<FrameRate>) -> Result<Gain> {
     let mut last = None;
     let point = |node: &Node| {
-        let [time, db] = node.items() else {
+        let [at, db] = node.items() else {
             return Err(node
                 .error("automation is a list of [time, dB] points, such as [[0, -6], [2.5, 0]]"));
         };
-        let time: Time = time.parsed()?;
+        let time = time(at, rate)?;
         if last.replace(time).is_some_and(|last| time.is_before(last)) {
             return Err(node
                 .error("this automation point is earlier than the one before; put them in order"));
@@ -225,7 +255,7 @@ fn gain(table: &Node) -> Result<Gain> {
     Ok(gain)
 }
 
-fn mix(node: &Node, project: &Project) -> Result<Mix> {
+fn mix(node: &Node, project: &Project, rate: Option<FrameRate>) -> Result<Mix> {
     node.allow(&[
         "name",
         "labels",
@@ -254,7 +284,7 @@ fn mix(node: &Node, project: &Project) -> Result<Mix> {
                 used.allow(&["name", "gain_db", "automation", "listener_range_db"])?;
                 MixElement {
                     name: used.require("name")?.text()?.to_owned(),
-                    gain: gain(used)?,
+                    gain: gain(used, rate)?,
                     listener_range_db: used
                         .optional("listener_range_db", path::read_listener_range)?,
                 }
@@ -270,5 +300,5 @@ fn mix(node: &Node, project: &Project) -> Result<Mix> {
         mix.elements =
             project.elements.iter().map(|element| MixElement::new(&element.name)).collect();
     }
-    Ok(Mix { gain: gain(node)?, ..mix })
+    Ok(Mix { gain: gain(node, rate)?, ..mix })
 }

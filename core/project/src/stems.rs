@@ -3,11 +3,16 @@
 use std::{ops::Range, path::PathBuf};
 
 use lamina_base::{Error, ErrorExt, ErrorKind, Note, NoteExt, Result, invalid, rescale};
-use lamina_container::wav::{WavReader, WavSpec};
-use lamina_layout::{Block, peak};
+use lamina_container::wav::WavSpec;
+use lamina_layout::{Block, dither_to_16_bits, peak};
 use lamina_play::{audio::Audio, places::Places, resample::Resampled};
 
-use crate::{Project, Time, bed, check};
+use crate::{
+    Project, Stem, Time,
+    bed::{Bed, Options, Route},
+    bounce::{Bounce, BounceAudio},
+    time_stamps,
+};
 
 /// +100 dBFS. No mix has such a sample, and it would overflow what follows.
 const MAX_SAMPLE: f32 = 1e5;
@@ -31,7 +36,7 @@ impl Clock {
 struct Placed {
     path: PathBuf,
     spec: WavSpec,
-    routes: Vec<Option<usize>>,
+    routes: Vec<Route>,
     span: Range<i64>,
     /// Where on the timeline the file's first sample would be.
     origin: i64,
@@ -43,6 +48,8 @@ pub struct PlacedStems {
     pub span: Range<i64>,
     /// Whether every stem has 16 bits or fewer.
     pub is_16_bit: bool,
+    /// Set this to have the audio rounded to 16 bits, with dither.
+    pub is_dithered: bool,
     elements: Vec<(usize, Vec<Placed>)>,
 }
 
@@ -56,41 +63,42 @@ impl PlacedStems {
                     element.name
                 )));
             }
-            for stem in &element.stems {
-                let wav = WavReader::open(&stem.path)?;
-                check::sample_rate(wav.spec().sample_rate).map_err(|_| {
+            let probe = |stem: &Stem| Bounce::probe(&stem.path);
+            let bounces: Vec<_> = element.stems.iter().map(probe).collect::<Result<_>>()?;
+            let (files, format) = (element.stems.iter().zip(&bounces), element.format);
+            let bed = Bed::new(files.clone(), Some(format), Options::Project)?;
+            let mut all_routes = Vec::new();
+            for (number, (stem, bounce)) in files.enumerate() {
+                if bounce.spec.sample_rate > 384_000 {
                     let message = "its rate is over the limit of 384 kHz; resample it";
-                    Error::new(ErrorKind::OverLimit, message).in_file(&stem.path)
-                })?;
-                let (routes, note) = bed::routing(stem, wav.spec(), element.format)?;
-                let damage = wav
-                    .damage()
-                    .map(|why| Note::warning(format!("{}: {why}", stem.path.display())));
-                notes.extend(
-                    note.into_iter()
-                        .chain(damage)
-                        .filter(|note| !notes.contains(note))
-                        .collect::<Vec<_>>(),
-                );
-                probed.push((index, stem, wav.spec(), wav.samples() as i64, routes));
+                    return Err(Error::new(ErrorKind::OverLimit, message).in_file(&stem.path));
+                }
+                let mut found = Vec::new();
+                all_routes.push(bed.routes(number, format, &mut found)?);
+                found.extend(bounce.notes.iter().cloned());
+                found.retain(|note| !notes.contains(note));
+                notes.extend(found);
             }
+            let stems = element.stems.iter().zip(bounces).zip(all_routes);
+            probed.extend(stems.map(|((stem, bounce), routes)| (index, stem, bounce, routes)));
         }
-        let sample_rate =
-            probed.iter().map(|(_, _, spec, ..)| spec.sample_rate).max().unwrap_or(48_000);
-        let is_16_bit = probed.iter().all(|(_, _, spec, ..)| spec.format.bits() <= 16);
+        let files: Vec<_> = probed.iter().map(|(_, stem, bounce, _)| (*stem, bounce)).collect();
+        let sample_rate = files.iter().map(|(_, it)| it.spec.sample_rate).max().unwrap_or(48_000);
+        let is_16_bit = files.iter().all(|(_, bounce)| bounce.spec.format.bits() <= 16);
+        let starts = time_stamps::starts(&files, project.timestamps, sample_rate, notes)?;
 
         let mut elements: Vec<_> =
             project.elements.iter().map(|e| (e.format.channels(), Vec::new())).collect();
-        let (mut first, mut last) = (0, i64::MIN);
-        for (index, stem, spec, samples, routes) in probed {
+        let (mut first, mut last) = (if project.timestamps { i64::MAX } else { 0 }, i64::MIN);
+        for ((index, stem, bounce, routes), start) in probed.into_iter().zip(starts) {
+            let (spec, samples) = (bounce.spec, bounce.samples as i64);
             if spec.sample_rate != sample_rate {
                 let (path, rate) = (stem.path.display(), spec.sample_rate);
                 notes.push(Note::warning(format!(
                     "{path} is resampled from {rate} to {sample_rate} Hz, like the other stems"
                 )));
             }
-            let (start, skip) =
-                (stem.start.samples(sample_rate), stem.skip.samples(sample_rate).max(0));
+            let skip = stem.skip.samples(sample_rate).max(0);
             let available = rescale(samples, spec.sample_rate, sample_rate) - skip;
             let len =
                 stem.length.map_or(available, |length| length.samples(sample_rate).min(available));
@@ -111,7 +119,7 @@ impl PlacedStems {
                 "the project starts after its last stem ends; give an earlier start",
             ));
         }
-        Ok(Self { sample_rate, span: start..start + len, is_16_bit, elements })
+        Ok(Self { sample_rate, span: start..start + len, is_16_bit, is_dithered: false, elements })
     }
 
     /// The audio of one element. Its sample 0 is the master's first.
@@ -129,6 +137,9 @@ impl PlacedStems {
             resampled: Resampled::new(stems, *channels, self.sample_rate, master_rate)?,
             channels: *channels,
             len,
+            dithered_from: self
+                .is_dithered
+                .then(|| self.elements[..element].iter().map(|(channels, _)| channels).sum()),
         })
     }
 }
@@ -137,6 +148,8 @@ pub struct ElementAudio {
     resampled: Resampled<Stems>,
     channels: usize,
     len: i64,
+    /// With dither, the number of its first channel in the master, which gives each its own noise.
+    dithered_from: Option<usize>,
 }
 
 impl ElementAudio {
@@ -162,6 +175,9 @@ impl Audio for ElementAudio {
         self.resampled.read_at(position, block)?;
         // The resampler rings beyond both ends.
         silence_outside(0..self.len, position, block);
+        if let Some(first_channel) = self.dithered_from {
+            dither_to_16_bits(block, position, first_channel);
+        }
         Ok(())
     }
 }
@@ -177,18 +193,18 @@ fn silence_outside(span: Range<i64>, position: i64, block: &mut Block) {
 }
 
 /// One file, with samples that are no numbers made silent before they can spread.
-struct CleanWav {
-    wav: WavReader,
+struct CleanFile {
+    file: BounceAudio,
     /// Positions in the file, since the last read.
     broken: Vec<i64>,
     clipped: Vec<i64>,
 }
 
-impl Audio for CleanWav {
+impl Audio for CleanFile {
     fn read_at(&mut self, position: i64, block: &mut Block) -> Result {
         /// The largest 16-bit code.
         const FULL_SCALE: f32 = 32_767.0 / 32_768.0;
-        self.wav.read_at(position, block)?;
+        self.file.read_at(position, block)?;
         let is_broken = |sample: f32| sample.is_nan() || sample.abs() > MAX_SAMPLE;
         for channel in block.iter_mut() {
             let peak = peak(channel);
@@ -224,19 +240,19 @@ struct Stems {
 }
 
 struct Playing {
-    audio: Resampled<CleanWav>,
+    audio: Resampled<CleanFile>,
     block: Block,
 }
 
 impl Playing {
     fn open(placed: &Placed, sample_rate: u32, capacity: usize) -> Result<Self> {
         let WavSpec { channels, sample_rate: own_rate, .. } = placed.spec;
-        let wav = WavReader::open(&placed.path)?;
-        if wav.spec() != placed.spec {
+        let (bounce, file) = Bounce::open(&placed.path)?;
+        if bounce.spec != placed.spec {
             return Err(Error::new(ErrorKind::Io, "it changed during the encode; run that again")
                 .in_file(&placed.path));
         }
-        let clean = CleanWav { wav, broken: Vec::new(), clipped: Vec::new() };
+        let clean = CleanFile { file, broken: Vec::new(), clipped: Vec::new() };
         Ok(Self {
             audio: Resampled::new(clean, channels, own_rate, sample_rate)?,
             block: Block::new(channels, capacity),
@@ -263,20 +279,22 @@ impl Audio for Stems {
             };
             read.set_len((part.end - part.start) as usize);
             audio.read_at(part.start - placed.origin, read)?;
-            for (samples, route) in read.iter().zip(&placed.routes) {
-                let Some(channel) = *route else { continue };
+            let routes = read.iter().zip(&placed.routes);
+            for (samples, &(channel, gain)) in
+                routes.flat_map(|(samples, route)| route.iter().map(move |to| (samples, to)))
+            {
                 let (before, rest) =
                     block.channel_mut(channel).split_at_mut((part.start - position) as usize);
                 let (sum, after) = rest.split_at_mut(samples.len());
                 if std::mem::replace(&mut is_written[channel], true) {
-                    sum.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample);
+                    sum.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += gain * sample);
                 } else {
                     before.fill(0.0);
-                    sum.copy_from_slice(samples);
+                    sum.iter_mut().zip(samples).for_each(|(sum, sample)| *sum = gain * sample);
                     after.fill(0.0);
                 }
             }
-            let CleanWav { broken, clipped, .. } = &mut audio.inner;
+            let CleanFile { broken, clipped, .. } = &mut audio.inner;
             for (found, places) in [(broken, &mut self.broken), (clipped, &mut self.clipped)] {
                 found.sort_unstable();
                 for at in found.drain(..) {

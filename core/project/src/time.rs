@@ -1,6 +1,7 @@
 use std::{fmt, str::FromStr};
 
 use lamina_base::{Error, invalid};
+use lamina_layout::FrameRate;
 
 /// Far above any programme, and small enough that positions never overflow.
 const MAX_SECONDS: f64 = 100.0 * 3600.0;
@@ -20,6 +21,37 @@ impl Default for Time {
 }
 
 impl Time {
+    /// Like `parse`, with a frame rate for time code that names none.
+    pub(crate) fn parse_at(given: &str, rate: Option<FrameRate>) -> Result<Self, Error> {
+        /// Every frame of every frame rate starts on a whole sample of this rate.
+        const EXACT_RATE: u32 = 1_200_000;
+        let failed = |error: &dyn fmt::Display| invalid(error.to_string());
+        let (code, rate) = match given.split_once('@') {
+            Some((code, rate)) => (code, Some(rate.parse().map_err(|error| failed(&error))?)),
+            None if FrameRate::looks_like_timecode(given) => (given, rate),
+            None => return Self::plain(given),
+        };
+        let rate: FrameRate = rate.ok_or_else(|| {
+            let example = if code.contains(';') { "29.97df" } else { "25" };
+            invalid(format!(
+                "the time code {given:?} needs its frame rate; write \"{}@{example}\", or \
+                 frame_rate = \"{example}\" at the top of a project",
+                code.trim()
+            ))
+        })?;
+        // A semicolon says drop-frame by itself.
+        let rate = match rate {
+            FrameRate::F29_97 if code.contains(';') => FrameRate::F29_97Drop,
+            FrameRate::F59_94 if code.contains(';') => FrameRate::F59_94Drop,
+            rate => rate,
+        };
+        let position = rate.position(code, EXACT_RATE).map_err(|error| failed(&error))?;
+        match position as f64 / f64::from(EXACT_RATE) {
+            seconds if seconds.abs() <= MAX_SECONDS => Ok(Self::Seconds(seconds)),
+            _ => Err(invalid(format!("{given:?} is over the limit of 100 hours"))),
+        }
+    }
+
     pub(crate) fn samples(self, sample_rate: u32) -> i64 {
         let limit = (MAX_SECONDS * f64::from(sample_rate)) as i64;
         match self {
@@ -51,8 +83,15 @@ impl fmt::Display for Time {
 impl FromStr for Time {
     type Err = Error;
 
-    /// `62.5`, `62.5 s`, `500 ms`, `1:02.5`, `0:01:02.5` or `3000000 samples`.
+    /// `62.5`, `62.5 s`, `500 ms`, `1:02.5`, `0:01:02.5`, `3000000 samples`, or time code with its
+    /// frame rate, as `00:01:02:12@24` or `00:01:02;15@29.97df`.
     fn from_str(given: &str) -> Result<Self, Error> {
+        Self::parse_at(given, None)
+    }
+}
+
+impl Time {
+    fn plain(given: &str) -> Result<Self, Error> {
         let text = given.trim().to_lowercase().replace('_', "");
         let digits = text.trim_end_matches(char::is_alphabetic);
         let (number, unit) = (digits.trim(), &text[digits.len()..]);
@@ -76,7 +115,6 @@ impl FromStr for Time {
 
 fn clock_seconds(text: &str) -> Option<f64> {
     let (sign, text) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
-    // Four fields would be timecode, whose frame rate is unknown.
     let fields = Some(text.split(':')).filter(|fields| fields.clone().count() <= 3)?;
     let mut values =
         fields.map(|field| field.parse().ok().filter(|x: &f64| x.is_finite() && *x >= 0.0));

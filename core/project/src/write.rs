@@ -31,6 +31,7 @@ impl Project {
         out.quoted("target", self.delivery);
         out.plain("start", self.start.map(time));
         out.plain("length", self.length.map(time));
+        out.plain("timestamps", self.timestamps.then_some(true));
         let profile = |name: &String| match load::built_in(name) {
             Some(_) => quote(name),
             None => quote(lamina_settings::relative(folder.as_ref(), Path::new(name))),

@@ -13,6 +13,7 @@ mod binaural;
 mod conversion;
 mod direct;
 mod fft;
+mod field;
 mod fold;
 mod geometry;
 mod hrtf;
@@ -25,6 +26,7 @@ mod projection;
 mod region;
 
 pub use binaural::Binaural;
+pub use field::plane_wave;
 pub use geometry::direction;
 pub use hrtf::{Hrtf, HrtfExt, SofaError};
 pub use matrix::Matrix;

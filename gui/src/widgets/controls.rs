@@ -8,7 +8,7 @@ use egui::{
 };
 
 use lamina_codec::Codec;
-use lamina_layout::{Format, Order};
+use lamina_layout::{Format, Order, OrderExt};
 
 use super::{Cut, fitted, line, text_width};
 use crate::{
@@ -297,7 +297,11 @@ pub(crate) fn rest(ui: &mut Ui) -> Ui {
 /// Each order is shown with the channels of `format` as it would have them.
 pub(crate) fn order_menu(ui: &mut Ui, width: f32, order: &mut Order, format: Format) {
     menu(ui, "Channel order", width, &words::order(*order), |ui| {
-        for &choice in Order::ALL {
+        // Up to 7.1.4, VST3's order is WAV's.
+        let is_repeat = |choice| choice == Order::Vst3 && Order::Wave.applies_to(format);
+        let chosen = *order;
+        let is_offered = |&it: &Order| it == chosen || (it.applies_to(format) && !is_repeat(it));
+        for choice in Order::ALL.iter().copied().filter(is_offered) {
             let channels = words::channels(format, choice).join(" ");
             pick(ui, order, choice, &words::order(choice), &channels);
         }

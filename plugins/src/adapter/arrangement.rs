@@ -86,6 +86,7 @@ pub(super) fn from_vst3(mask: SpeakerArrangement) -> Option<(Format, Order)> {
         SpeakerArr::k51_2_TS => Layout::S512.into(),
         SpeakerArr::k71_2 => Layout::S712.into(),
         SpeakerArr::k91_6 => Layout::S916.into(),
+        SpeakerArr::k91_6_W => return Some((Layout::S916.into(), Order::Vst3)),
         SpeakerArr::kAmbi1stOrderACN => Format::Ambisonic(1),
         SpeakerArr::kAmbi2cdOrderACN => Format::Ambisonic(2),
         SpeakerArr::kAmbi3rdOrderACN => Format::Ambisonic(3),

@@ -25,7 +25,7 @@ fn a_missing_or_unreadable_input_is_named() {
     studio.refuses("encode folder.wav -o m.iamf", &["cannot read folder.wav"]);
     studio.refuses("decode gone.iamf -o d.wav", &["gone.iamf", "check its name"]);
     studio.refuses("decode empty.iamf -o d.wav", &["empty.iamf", "is empty"]);
-    studio.refuses("inspect bed.wav", &["bed.wav", "not a master"]);
+    studio.refuses("decode bed.wav -o d.wav", &["bed.wav", "not a master"]);
     studio.refuses("validate notes.wav", &["notes.wav", "not an IAMF master"]);
 }
 

@@ -3,6 +3,7 @@
 mod adm;
 mod adm_file;
 mod adm_render;
+mod bounces;
 mod conformance;
 mod conformance_v2;
 mod crafted;

@@ -126,7 +126,7 @@ fn a_mistake_is_reported_with_its_line_and_the_likely_fix() {
         ("order = \"itu\"", "codec = \"flac\"", "above the first table"),
         ("layout = \"mono\"", "layout = 7.1.4", "in quotes"),
         ("layout = \"mono\"", "layout = \u{201c}mono\u{201d}", "straight quotes"),
-        ("layout = \"mono\"", "layout = \"6.1\"", "use one of: mono, stereo"),
+        ("layout = \"mono\"", "layout = \"6.2\"", "use one of: mono, stereo"),
         (
             "layers = [\"stereo\", \"5.1\"]",
             "layers = [\"3.1.2\", \"5.1\"]",
@@ -135,7 +135,7 @@ fn a_mistake_is_reported_with_its_line_and_the_likely_fix() {
         ("file = \"stems/french.wav\"", "file = \"stems/frnch.wav\"", "check its name"),
         ("channels = [\"R\"]", "channels = [\"C\"]", "use L, R"),
         ("start = 0.25", "start = 0,25", "with a point"),
-        ("start = 0.25", "start = \"01:00:00:00\"", "write seconds"),
+        ("start = 0.25", "start = \"01:00:00:00\"", "frame_rate = "),
         ("language = \"fra\"", "language = \"French\"", "such as \"fr\""),
         ("elements = [\"Bed\"]", "elements = [\"Bd\"]", "use one of: \"Bed\""),
         ("automation = [[1.5, 0], [1.5, -6]]", "automation = [[1.5, 0], [1, -6]]", "in order"),

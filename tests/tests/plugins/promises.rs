@@ -48,7 +48,7 @@ fn every_choice_keeps_its_place_in_its_list() -> Result<()> {
         ("source", "Source", "File|Live".into()),
         ("listen", "Listen", "Coded|Source|Difference".into()),
         ("codec", "Live Codec", "Opus|FLAC|LPCM|AAC".into()),
-        ("order", "Channel Order", "Auto|itu|wave|film".into()),
+        ("order", "Channel Order", "Auto|itu|wave|film|dolby|vst3".into()),
         ("player", "Player", "standard|iamf-tools".into()),
         ("profile", "Profile", profiles.into()),
         ("layer", "Layer", format!("Top|{layouts}")),

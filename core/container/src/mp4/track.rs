@@ -103,8 +103,12 @@ impl Track {
         self.atom().find(&[b"udta"]).into_iter().flat_map(Atom::children)
     }
 
+    pub(crate) fn has_fragments(&self) -> bool {
+        !self.runs.is_empty()
+    }
+
     /// Fails for a reference movie, whose samples are in other files.
-    pub(super) fn require_own_media(&self) -> Result<()> {
+    pub(crate) fn require_own_media(&self) -> Result<()> {
         let dref = self.atom().find(&[b"mdia", b"minf", b"dinf", b"dref"]);
         let is_elsewhere = |entry: &Atom| entry.body.len() > 5 && entry.body[3] & 1 == 0;
         match dref.into_iter().flat_map(|dref| dref.children_after(8)).find(is_elsewhere) {

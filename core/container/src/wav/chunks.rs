@@ -1,4 +1,4 @@
-//! Finds the chunks of a RIFF, RF64 or BW64 file, also when its sizes are wrong.
+//! Finds the chunks of a RIFF, RF64, BW64 or Wave64 file, also when its sizes are wrong.
 
 use std::io::{self, Read, Seek, SeekFrom};
 
@@ -103,11 +103,34 @@ pub(super) fn find(file: &mut (impl Read + Seek), file_len: u64) -> io::Result<C
             }
             let claimed = chunk.len;
             chunk.len = walker.data_len(chunk, riff_end)?;
-            chunks.wrong_data_len = (chunk.len != claimed).then_some(claimed);
+            chunks.wrong_data_len =
+                chunks.wrong_data_len.or((chunk.len != claimed).then_some(claimed));
         }
         chunk.len = chunk.len.min(file_len - chunk.offset);
         chunks.list.push(chunk);
         next = walker.after(&chunk)?;
+    }
+    Ok(chunks)
+}
+
+/// A Wave64 chunk has a GUID that starts with its RIFF name, and a length that counts its header.
+pub(super) fn find_in_wave64(file: &mut (impl Read + Seek), file_len: u64) -> io::Result<Chunks> {
+    const HEADER_LEN: u64 = 24;
+    let mut walker = Walker { file, file_len };
+    let (mut chunks, mut offset) = (Chunks { list: Vec::new(), wrong_data_len: None }, 40);
+    while chunks.list.len() < MAX_CHUNKS
+        && let Some(id) = walker.bytes_at(offset)?
+        && let Some(len) = walker.bytes_at(offset + 16)?
+    {
+        offset += HEADER_LEN;
+        let (claimed, rest) =
+            (u64::from_le_bytes(len).saturating_sub(HEADER_LEN), file_len - offset);
+        let mut len = claimed.min(rest);
+        if &id == b"data" && (claimed > rest || (claimed == 0 && rest > 0)) {
+            (chunks.wrong_data_len, len) = (Some(claimed), rest);
+        }
+        chunks.list.push(Chunk { id, offset, len });
+        offset += len.next_multiple_of(8);
     }
     Ok(chunks)
 }

@@ -2,7 +2,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 
 use lamina_layout::{Block, Quantizer, Word};
 
-use super::{EXTENSIBLE, FLOAT, GUID_TAIL, PCM, SampleFormat, WavSpec};
+use super::{EXTENSIBLE, FLOAT, GUID_TAIL, PCM, SampleFormat, WavSpec, tags};
 
 const HEADER_LEN: u64 = 104;
 
@@ -20,7 +20,7 @@ pub struct WavWriter<W> {
 
 impl<W: Write + Seek> WavWriter<W> {
     pub fn new(mut sink: W, spec: WavSpec) -> io::Result<Self> {
-        sink.write_all(&header(&spec, None))?;
+        sink.write_all(&header(&spec, None, 0))?;
         Ok(Self { sink, spec, samples: 0, bytes: Vec::new() })
     }
 
@@ -65,12 +65,24 @@ impl<W: Write + Seek> WavWriter<W> {
     }
 
     /// Puts the lengths into the header, and gives the sink back.
-    pub fn finish(mut self) -> io::Result<W> {
+    pub fn finish(self) -> io::Result<W> {
+        self.finish_with_names(&[])
+    }
+
+    /// Like [`WavWriter::finish`], with any track names in an `iXML` chunk after the audio.
+    pub fn finish_with_names(mut self, names: &[&str]) -> io::Result<W> {
+        let mut trailer = Vec::new();
+        if !names.is_empty() {
+            let mut xml = tags::ixml(names).into_bytes();
+            xml.resize(xml.len().next_multiple_of(2), b' ');
+            trailer = [b"iXML", &(xml.len() as u32).to_le_bytes(), &xml[..]].concat();
+        }
         if self.samples * self.spec.stride() as u64 % 2 == 1 {
             self.sink.write_all(&[0])?;
         }
+        self.sink.write_all(&trailer)?;
         self.sink.seek(SeekFrom::Start(0))?;
-        self.sink.write_all(&header(&self.spec, Some(self.samples)))?;
+        self.sink.write_all(&header(&self.spec, Some(self.samples), trailer.len() as u64))?;
         self.sink.flush()?;
         Ok(self.sink)
     }
@@ -86,10 +98,10 @@ fn pack<const N: usize>(channels: &[&[f32]], bytes: &mut [u8], word: impl Fn(f32
     }
 }
 
-fn header(spec: &WavSpec, samples: Option<u64>) -> Vec<u8> {
+fn header(spec: &WavSpec, samples: Option<u64>, trailer_len: u64) -> Vec<u8> {
     let count = samples.unwrap_or(0);
     let data_len = count * spec.stride() as u64;
-    let riff_len = HEADER_LEN - 8 + data_len.next_multiple_of(2);
+    let riff_len = HEADER_LEN - 8 + data_len.next_multiple_of(2) + trailer_len;
     let is_long = riff_len >= u32::MAX.into();
     let short = |len: u64| if is_long || samples.is_none() { u32::MAX } else { len as u32 };
     // EBU Tech 3306: a JUNK chunk keeps the place of ds64.
@@ -135,7 +147,7 @@ mod tests {
         let spec =
             WavSpec { channels: 12, sample_rate: 48_000, format: SampleFormat::S24, mask: 0 };
         let samples = 130_000_000;
-        let bytes = header(&spec, Some(samples));
+        let bytes = header(&spec, Some(samples), 0);
         assert_eq!((&bytes[..8], &bytes[12..16]), (&b"RF64\xff\xff\xff\xff"[..], &b"ds64"[..]));
         assert_eq!(bytes[28..36], (samples * 36).to_le_bytes());
 

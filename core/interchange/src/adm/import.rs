@@ -9,7 +9,7 @@ use super::{
     changes::{ChannelChanges, Signal},
     channel::{Kind, Role},
     objects::{Audition, Choice, mixes_of},
-    plan::{Group, Plan, Sharing, plan},
+    plan::{Group, Plan, Sharing, plan, plan_field},
 };
 use crate::{
     Element, Imported, Mix, Stems,
@@ -43,21 +43,28 @@ impl Bus<'_> {
 impl Adm {
     pub(super) fn render(
         &self,
-        layout: Option<Layout>,
+        format: Option<Format>,
         keeps_objects: bool,
         stems: &mut Stems,
     ) -> Result<Imported> {
         let mut imported = Imported { warnings: self.warnings(), ..Imported::default() };
         let signals = self.signals(&mut imported);
+        let layout = if let Some(Format::Layout(layout)) = format { Some(layout) } else { None };
         let rate = self.spec.sample_rate;
         let changes = |signal| ChannelChanges::new(signal, &self.file, rate);
         let audition = keeps_objects.then(|| Audition::new(&signals, rate, changes)).transpose()?;
-        let (choice, plan) = match audition.flatten() {
-            Some(mut audition) => {
+        let (choice, plan) = match (audition.flatten(), format) {
+            (_, Some(Format::Ambisonic(order))) => {
+                imported.notes.push(format!(
+                    "everything is rendered into ambi{order}, which has no place for an LFE"
+                ));
+                (Choice::default(), plan_field(&self.selection, &signals, order))
+            }
+            (Some(mut audition), _) => {
                 self.read(stems, |tracks| audition.hear(&signals, tracks))?;
                 audition.choose(&self.selection, &signals, layout)
             }
-            None => (Choice::default(), plan(&self.selection, &signals, layout)),
+            (None, _) => (Choice::default(), plan(&self.selection, &signals, layout)),
         };
         if plan.groups.is_empty() && choice.slots.is_empty() {
             let why = "its ADM has no beds, objects or ambisonics to play; export the master again";

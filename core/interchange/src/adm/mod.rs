@@ -35,6 +35,7 @@ const MAX_NAMED: usize = 4;
 
 pub(crate) struct Adm {
     path: PathBuf,
+    /// The file that holds the XML.
     file: Rc<File>,
     container: String,
     spec: WavSpec,
@@ -57,14 +58,20 @@ impl Adm {
         let chna = wav.chunk(b"chna").filter(|chunk| chunk.len > 0);
         let chna =
             chna.map(|chunk| read(chunk.offset, chunk.len.min(chna::MAX_LEN))).transpose()?;
+        let container = String::from_utf8_lossy(&read(0, 4)?).into_owned();
+        let axml = wav.chunk(b"axml").map(|chunk| chunk.offset..chunk.offset + chunk.len);
+        let copy = axml.clone().map(|range| crate::utf16::as_utf8(&file, range)).transpose();
+        let (file, axml) = match copy.map_err(Error::reading(path))?.flatten() {
+            Some((copy, len)) => (Rc::new(copy), Some(0..len)),
+            None => (file, axml),
+        };
         let selection =
-            select(&wav, &file, chna.as_deref()).map_err(|error| error.in_file(path))?;
+            select(&wav, &file, axml, chna.as_deref()).map_err(|error| error.in_file(path))?;
         let Some(mut selection) = selection else { return Ok(None) };
         selection.warnings.extend(wav.damage().map(str::to_owned));
         selection.warnings.extend(wav.chunk(b"dbmd").map(|_| {
             "not carried over: Dolby's own metadata (trims, down-mix and binaural modes)".to_owned()
         }));
-        let container = String::from_utf8_lossy(&read(0, 4)?).into_owned();
         let (spec, samples) = (wav.spec(), wav.samples());
         Ok(Some(Self { path: path.to_owned(), file, container, spec, samples, selection }))
     }
@@ -114,13 +121,15 @@ impl Adm {
     }
 }
 
-fn select(wav: &WavReader, file: &Rc<File>, chna: Option<&[u8]>) -> Result<Option<Selection>> {
+fn select(
+    wav: &WavReader,
+    file: &Rc<File>,
+    axml: Option<std::ops::Range<u64>>,
+    chna: Option<&[u8]>,
+) -> Result<Option<Selection>> {
     let entries = chna.map(|chunk| chna::parse(chunk, wav.spec().channels)).transpose()?;
     let entries = entries.unwrap_or_default();
-    let read = |axml: lamina_container::wav::Chunk| {
-        Document::read(file.clone(), axml.offset..axml.offset + axml.len)
-    };
-    let document = match wav.chunk(b"axml").map(read) {
+    let document = match axml.map(|axml| Document::read(file.clone(), axml)) {
         Some(Ok(document)) => document,
         Some(Err(error)) if !entries.is_empty() => return Err(error),
         None if !entries.is_empty() && wav.chunk(b"bxml").or(wav.chunk(b"sxml")).is_some() => {
@@ -146,10 +155,14 @@ impl Source for Adm {
     }
 
     fn import(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
-        self.render(layout, false, stems)
+        self.render(layout.map(Into::into), false, stems)
     }
 
     fn import_objects(&self, layout: Option<Layout>, stems: &mut Stems) -> Result<Imported> {
-        self.render(layout, true, stems)
+        self.render(layout.map(Into::into), true, stems)
+    }
+
+    fn import_as_field(&self, order: u8, stems: &mut Stems) -> Result<Imported> {
+        self.render(Some(lamina_layout::Format::Ambisonic(order)), false, stems)
     }
 }

@@ -128,6 +128,20 @@ pub(super) fn plan<'a>(
     fitting(most).expect("one programme in one bed fits")
 }
 
+/// Each programme becomes one sound field, for as many as there is room for.
+pub(super) fn plan_field<'a>(selection: &Selection, signals: &[Signal<'a>], order: u8) -> Plan<'a> {
+    let format = Format::Ambisonic(order);
+    let mixes = selection.presentations.len().min(MAX_CHANNELS / format.channels());
+    let group = |mix: usize| {
+        let is_in =
+            |signal: &&Signal| selection.presentations[mix].parts.contains(&signal.item.part);
+        let signals = signals.iter().filter(is_in).copied().collect();
+        Group { signals, mixes: vec![mix], bed: format, format }
+    };
+    let groups = (0..mixes).map(group).filter(|group| !group.signals.is_empty()).collect();
+    Plan { layout: DEFAULT_LAYOUT, groups, mixes, sharing: Sharing::Native }
+}
+
 struct Planner<'a, 'b> {
     selection: &'b Selection,
     signals: &'b [Signal<'a>],

@@ -61,7 +61,7 @@ impl<'a> Importer<'a> {
         self.source.describe()
     }
 
-    /// The bed to render into. By default 7.1.4, unless the master is a narrower bed already.
+    /// The bed, or for ADM also the sound field, to render into. By default 7.1.4, unless the master is a narrower bed already.
     pub fn layout(self, layout: Option<Format>) -> Self {
         Self { layout, ..self }
     }
@@ -118,12 +118,18 @@ impl<'a> Importer<'a> {
         folder: &Path,
         accept: impl FnOnce(&Imported, &mut Import) -> Result,
     ) -> Result<Import> {
-        let layout = self.layout.map(bed).transpose()?;
         let mut observer = |done, total| tell(&mut *self.observer, "Rendering", done, total);
         let mut stems = Stems::new(folder, &self.path, &mut observer);
-        let imported = match self.iamf {
-            IamfVersion::V1_1 => self.source.import(layout, &mut stems)?,
-            IamfVersion::V2_0 => self.source.import_objects(layout, &mut stems)?,
+        let imported = match (self.layout, self.iamf) {
+            (Some(Format::Ambisonic(order @ 1..=Format::MAX_AMBISONIC_ORDER)), _) => {
+                self.source.import_as_field(order, &mut stems)?
+            }
+            (layout, IamfVersion::V1_1) => {
+                self.source.import(layout.map(bed).transpose()?, &mut stems)?
+            }
+            (layout, IamfVersion::V2_0) => {
+                self.source.import_objects(layout.map(bed).transpose()?, &mut stems)?
+            }
         };
         let (mut project, notes) = project::from(&imported);
         project.iamf = self.iamf;

@@ -2,6 +2,7 @@
 
 use lamina_base::{Note, NoteExt, Result, quoted};
 use lamina_interchange::Imported;
+use lamina_layout::{Layout, Order};
 use lamina_master::Label;
 
 use crate::{
@@ -21,7 +22,10 @@ pub(crate) fn from(imported: &Imported) -> (Project, Vec<Note>) {
         let mut element = Element::new(unique(&source.name, "Element", &mut names), source.format);
         element.head_locked = source.head_locked;
         element.paths.extend(source.path.as_ref().map(trajectory::to_path));
-        element.stems.push(Stem::new(&source.stem));
+        // No channel mask can say what order a 9.1.6 stem is in.
+        let is_unmasked = source.format == Layout::S916.into() && !source.is_awaited;
+        let order = is_unmasked.then_some(Order::Itu);
+        element.stems.push(Stem { order, ..Stem::new(&source.stem) });
         notes.extend(source.is_awaited.then(|| {
             let (path, format) = (source.stem.display(), source.format);
             Note::warning(format!(

@@ -1,3 +1,4 @@
+mod bounces;
 mod interchange;
 mod masters;
 mod stored;
@@ -5,4 +6,5 @@ mod v2_seeds;
 
 use crate::Target;
 
-pub const TARGETS: &[&[Target]] = &[masters::TARGETS, interchange::TARGETS, stored::TARGETS];
+pub const TARGETS: &[&[Target]] =
+    &[masters::TARGETS, interchange::TARGETS, stored::TARGETS, bounces::TARGETS];
