@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use lamina_codec::Codec;
 use lamina_encode::Encoder;
 use lamina_layout::Layout;
-use lamina_project::{Demix, IamfVersion, Preset, Project, ProjectExt};
+use lamina_project::{Demix, IamfVersion, Preset, Project, ProjectExt, Shares};
 
 use crate::{
     bounce, import, paths,
@@ -25,7 +25,7 @@ pub(crate) struct Arguments {
     /// The master to write: a bare .iamf, or .mp4
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
-    /// streaming, layered, youtube, archive, ambisonic, or your own preset file
+    /// streaming, layered, youtube, archive, ambisonic, music, or your own preset file
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,
     #[command(flatten)]
@@ -42,9 +42,15 @@ pub(crate) struct Arguments {
     /// [default: opus]
     #[arg(long, value_name = "opus|flac|pcm|aac")]
     codec: Option<Codec>,
-    /// For Opus and AAC [default: 64]
+    /// For Opus and AAC: the mean for each channel [default: 64]
     #[arg(long, value_name = "KBPS_PER_CHANNEL", value_parser = lamina_project::kbps)]
     bitrate: Option<u32>,
+    /// For Opus: hold this quality and let the size follow; 4 is about the default bit rate
+    #[arg(long, value_name = "1..10", conflicts_with = "bitrate")]
+    quality: Option<f64>,
+    /// How Opus's bits are shared among the channels [default: masking]
+    #[arg(long, value_name = "masking|equal")]
+    shares: Option<Shares>,
     /// For FLAC and PCM [default: 24, or 16 for a 16-bit source]
     #[arg(long, value_name = "16|24")]
     bits: Option<u8>,
@@ -122,6 +128,8 @@ fn project(mut project: Project, preset: Option<Preset>, arguments: &Arguments) 
     }
     project.codec = arguments.codec.unwrap_or(project.codec);
     project.kbps_per_channel = arguments.bitrate.unwrap_or(project.kbps_per_channel);
+    project.quality = arguments.quality.or(project.quality.filter(|_| arguments.bitrate.is_none()));
+    project.shares = arguments.shares.unwrap_or(project.shares);
     project.bits = arguments.bits.or(project.bits);
     if let Some(demix) = arguments.demix {
         project.set_demix(demix);
@@ -143,6 +151,9 @@ fn project(mut project: Project, preset: Option<Preset>, arguments: &Arguments) 
     match project.codec.is_lossless() {
         true if arguments.bitrate.is_some() => {
             terminal::remark("note: a lossless codec ignores --bitrate")
+        }
+        true if arguments.quality.is_some() => {
+            terminal::remark("note: a lossless codec ignores --quality")
         }
         false if arguments.bits.is_some() => terminal::remark("note: a lossy codec ignores --bits"),
         _ => {}

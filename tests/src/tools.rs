@@ -47,6 +47,11 @@ pub fn ear_python() -> PathBuf {
     venv_python("ear")
 }
 
+/// With Zimtohrli, for the benchmark.
+pub fn zimtohrli_python() -> PathBuf {
+    venv_python("zimtohrli")
+}
+
 pub fn sentinel() -> Command {
     let mut command = Command::new(python());
     command.args(["-m", "sentinel"]);

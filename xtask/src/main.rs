@@ -90,7 +90,10 @@ fn task() -> Result<()> {
         Task::Bundle { profile, .. } => profile.product().map(drop),
         Task::Install => install::run(&Profile::RELEASE.product()?),
         Task::Dist => dist::run(Profile::RELEASE, &Profile::RELEASE.product()?),
-        Task::Bench { rounds, live_seconds } => measure("bench", &[rounds, live_seconds]),
+        Task::Bench { rounds, live_seconds } => {
+            setup::python_with("zimtohrli")?;
+            measure("bench", &[rounds, live_seconds])
+        }
         Task::Soak { minutes } => measure("soak", &[minutes]),
         Task::Fuzz { targets, seconds } => fuzz::run(&targets, seconds.get()),
         Task::Setup => setup::for_testing(),

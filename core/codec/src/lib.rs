@@ -18,7 +18,7 @@ use crate::traits::Result;
 
 pub use name::Codec;
 pub use settings::Settings;
-pub use traits::{Decoder, Encoder, Error};
+pub use traits::{Decoder, Encoder, Error, PacketRate};
 
 impl Settings {
     /// Samples by which the decoded audio lags the input.

@@ -4,7 +4,7 @@ use lamina_layout::Block;
 use opus::{Application, Bitrate, Channels, Signal};
 
 use crate::{
-    Decoder, Encoder, Error, Settings,
+    Decoder, Encoder, Error, PacketRate, Settings,
     traits::{Result, failed, fit},
 };
 
@@ -12,6 +12,11 @@ use crate::{
 pub(crate) const DELAY: usize = 312;
 /// One frame of the largest size, and its TOC byte (RFC 6716).
 const MAX_PACKET_BYTES: usize = 1276;
+/// Below 10 kb/s libopus starts in its speech mode. Once out of that, it stays out down to 6 kb/s.
+const LEAST_FIRST_RATE: u32 = 12_000;
+/// For an encoder whose rates are set from outside. From 7 up libopus analyses the signal too, which
+/// takes a quarter more time and then gains little.
+const PACED_COMPLEXITY: i32 = 6;
 
 fn channel_mode(channels: usize) -> Channels {
     if channels == 2 { Channels::Stereo } else { Channels::Mono }
@@ -20,6 +25,8 @@ fn channel_mode(channels: usize) -> Channels {
 pub(crate) struct OpusEncoder {
     encoder: opus::Encoder,
     interleaved: Vec<f32>,
+    most_bytes: usize,
+    has_started: bool,
 }
 
 impl OpusEncoder {
@@ -41,15 +48,27 @@ impl OpusEncoder {
         if delay as usize != DELAY {
             return Err(Error(format!("this libopus has a delay of {delay}, not {DELAY}")));
         }
-        Ok(Self { encoder, interleaved: vec![0.0; channels * settings.frame_len()] })
+        let interleaved = vec![0.0; channels * settings.frame_len()];
+        Ok(Self { encoder, interleaved, most_bytes: MAX_PACKET_BYTES, has_started: false })
     }
 }
 
 impl Encoder for OpusEncoder {
+    fn set_rate(&mut self, rate: PacketRate) -> Result {
+        let bits = rate.bits_per_second.max(if self.has_started { 0 } else { LEAST_FIRST_RATE });
+        if !self.has_started {
+            self.encoder.set_complexity(PACED_COMPLEXITY).map_err(failed("Opus"))?;
+        }
+        // 400 b/s is a byte in each packet.
+        self.most_bytes = rate.most_bytes.max(bits as usize / 400).min(MAX_PACKET_BYTES);
+        self.encoder.set_bitrate(Bitrate::Bits(bits as i32)).map_err(failed("Opus"))
+    }
+
     fn encode(&mut self, frame: &mut Block) -> Result<Vec<u8>> {
         frame.interleave(&mut self.interleaved);
         let mut packet = [0; MAX_PACKET_BYTES];
-        let len = self.encoder.encode_float(&self.interleaved, &mut packet);
+        let len = self.encoder.encode_float(&self.interleaved, &mut packet[..self.most_bytes]);
+        self.has_started = true;
         Ok(packet[..len.map_err(failed("Opus"))?].to_vec())
     }
 }

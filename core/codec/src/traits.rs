@@ -15,7 +15,20 @@ pub(crate) fn failed<E: fmt::Display>(codec: &str) -> impl Fn(E) -> Error {
     move |error| Error(format!("{codec}: {error}"))
 }
 
+/// What one packet may cost.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PacketRate {
+    /// The codec may spend more on a hard frame, and less on the next.
+    pub bits_per_second: u32,
+    pub most_bytes: usize,
+}
+
 pub trait Encoder: Send {
+    /// For the next packet and those after it. Only Opus can change its rate.
+    fn set_rate(&mut self, _rate: PacketRate) -> Result {
+        Err(Error("this codec has a fixed bit rate".to_owned()))
+    }
+
     /// Codes one whole frame. A lossless codec rounds `frame` to what a decoder will give.
     fn encode(&mut self, frame: &mut Block) -> Result<Vec<u8>>;
 }

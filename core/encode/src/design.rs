@@ -18,7 +18,7 @@ use lamina_obu::{
 };
 use lamina_project::{
     Demix, Element, Gain, IamfVersion, Mix, Project, ProjectExt, automation::Curve, language,
-    stems::Clock, trajectory,
+    shares, stems::Clock, trajectory,
 };
 use lamina_render::Projection;
 use lamina_scalable::{Ladder, Stack};
@@ -170,9 +170,12 @@ impl Designer<'_> {
         } else if let Format::Ambisonic(order) = element.format {
             let channels = element.format.channels() as u8;
             let ambisonics = if element.ambisonics == Some(AmbisonicsMode::Projection) {
-                let projection = Projection::for_order(order);
+                let (projection, coupled_count) = match shares::is_by_masking(self.project) {
+                    true => (Projection::in_rings(order), 0),
+                    false => (Projection::for_order(order), channels / 2),
+                };
                 mixing = Some(projection.mixing);
-                let (substream_count, coupled_count) = (channels.div_ceil(2), channels / 2);
+                let substream_count = channels - coupled_count;
                 Ambisonics::Projection {
                     channels,
                     substream_count,

@@ -26,8 +26,9 @@ use crate::{
     comparison::MeterPlan,
     design::{self, Design, Tuning},
     grid::FrameGrid,
-    pipeline::{self, BATCH_FRAMES, ElementSource},
+    pipeline::{self, ElementSource},
     playback_warnings, player_warnings,
+    shares::{BATCH_FRAMES, Budget, Exposure, Masking, Plan},
     split::Splitter,
     substream::SubstreamCoder,
     survey::{Survey, Surveyor},
@@ -185,7 +186,7 @@ impl<'a> Job<'a> {
         package: &Packaging,
         observer: &mut Observer,
     ) -> Result<Report> {
-        let surveys = self.survey(observer)?;
+        let (surveys, shares) = self.survey(observer)?;
         let tunings: Vec<_> = surveys.iter().map(|survey| survey.tuning.clone()).collect();
         self.design = Design::new(
             &self.arranged.project,
@@ -214,8 +215,15 @@ impl<'a> Job<'a> {
             });
         }
         let plan = MeterPlan::new(setup, surveys.iter().map(|survey| &survey.modes[..]));
-        let meters =
-            pipeline::run(design, self.grid, &mut sources, plan.meters(setup), output, observer)?;
+        let (meters, rates) = pipeline::run(
+            design,
+            self.grid,
+            &mut sources,
+            plan.meters(setup),
+            shares,
+            output,
+            observer,
+        )?;
         let dialogue = self.dialogue(&surveys);
         let mut measurements = meters.finish(setup, &dialogue);
 
@@ -244,31 +252,57 @@ impl<'a> Job<'a> {
             let findings = delivery::check_master(service, &master)?;
             notes.extend(findings.into_iter().map(|finding| Note::warning(finding.message)));
         }
-        let mut report =
-            Report { path: output.path().to_owned(), info, measurements, notes, comparisons };
+        let mut report = Report {
+            path: output.path().to_owned(),
+            info,
+            measurements,
+            notes,
+            comparisons,
+            rates,
+        };
         report.notes.extend(playback_warnings::on(&report, &self.arranged.project, &surveys));
         report.notes.extend(player_warnings::on(&report, setup, self.grid));
         Ok(report)
     }
 
-    fn survey(&self, observer: &mut Observer) -> Result<Vec<Survey>> {
+    fn survey(&self, observer: &mut Observer) -> Result<(Vec<Survey>, Option<Plan>)> {
         let mut surveyors = Vec::new();
         for element in 0..self.arranged.project.elements.len() {
             let audio = self.arranged.audio(element, &self.stems, &self.clock)?;
             surveyors.push(Surveyor::new(&self.design, element, audio, self.grid));
         }
+        let mut plan = Budget::new(&self.arranged.project, &self.design).map(|budget| {
+            let exposures = surveyors.iter_mut().enumerate().map(|(element, surveyor)| {
+                &*surveyor.exposure.insert(Exposure::new(&self.design, element))
+            });
+            Plan::new(Masking::new(&self.design, exposures), budget)
+        });
         let frames = self.grid.frames();
         for first in (0..frames + BATCH_FRAMES).step_by(BATCH_FRAMES) {
             tell(observer, "Analysing", first as u64, frames as u64)?;
             let batch = first.min(frames)..(first + BATCH_FRAMES).min(frames);
-            parallel::map(&mut surveyors, |surveyor| surveyor.step(batch.clone()))?;
+            let bands = parallel::map(&mut surveyors, |surveyor| surveyor.step(batch.clone()))?;
+            if let Some(plan) = &mut plan {
+                for (index, frame) in batch.enumerate() {
+                    let bands: Vec<_> = bands.iter().map(|frames| &frames[index]).collect();
+                    plan.hear(&bands, self.grid.start(frame)..self.grid.start(frame + 1));
+                }
+            }
+        }
+        if let Some(plan) = &mut plan {
+            // The silence that pushes the last packet out of the codec.
+            let bands: Vec<_> = surveyors.iter_mut().filter_map(Surveyor::silence).collect();
+            plan.hear(
+                &Vec::from_iter(&bands),
+                self.grid.start(frames)..self.grid.start(frames + 1),
+            );
+            plan.finish();
         }
         let elements = surveyors.into_iter().zip(&self.arranged.project.elements);
-        elements
-            .map(|(surveyor, element)| {
-                surveyor.finish(element, &self.clock, || tell(observer, "Analysing", 1, 1))
-            })
-            .collect()
+        let surveys = elements.map(|(surveyor, element)| {
+            surveyor.finish(element, &self.clock, || tell(observer, "Analysing", 1, 1))
+        });
+        Ok((surveys.collect::<Result<_>>()?, plan))
     }
 
     /// For each mix, the spans in which any of its elements is dialogue.

@@ -13,6 +13,7 @@ mod pipeline;
 mod playback_warnings;
 mod player_warnings;
 mod report;
+mod shares;
 mod split;
 mod substream;
 mod survey;

@@ -14,11 +14,11 @@ use crate::{
     assemble::Assembler,
     design::Design,
     grid::FrameGrid,
+    report::RateCurve,
+    shares::{BATCH_FRAMES, Plan},
     split::{FrameFacts, Splitter},
     substream::{CodedFrame, SubstreamCoder},
 };
-
-pub(crate) const BATCH_FRAMES: usize = 32;
 
 pub(crate) struct ElementSource<'a> {
     pub(crate) audio: ArrangedAudio,
@@ -50,20 +50,22 @@ type SplitBatch = Vec<Vec<(Block, FrameFacts)>>;
 /// For each substream, some frames.
 type CodedBatch = Vec<Vec<CodedFrame>>;
 
-/// Appends every temporal unit to `output`, and measures what they decode to.
+/// Appends every temporal unit to `output`, and measures what they decode to and what they cost.
 pub(crate) fn run(
     design: &Design,
     grid: FrameGrid,
     sources: &mut [ElementSource],
     meters: Meters,
+    mut plan: Option<Plan>,
     output: &mut Output,
     observer: &mut Observer,
-) -> Result<Meters> {
+) -> Result<(Meters, Vec<RateCurve>)> {
     let mut coders = SubstreamCoder::all(design)?;
     let mut writer = Writer {
         design,
         assembler: Assembler::new(design, grid.samples),
         meters,
+        curves: RateCurve::all(design, grid),
         bytes: Vec::new(),
     };
     // The codec's delay holds the last frames back until silence pushes them out.
@@ -76,9 +78,11 @@ pub(crate) fn run(
         let frames = first.min(pushed)..(first + BATCH_FRAMES).min(pushed);
         let read =
             |(source, next): &mut (&mut ElementSource, _)| source.split(grid, frames.clone(), next);
+        let rates = plan.as_mut().map_or(Vec::new(), |plan| plan.rates(split[0].len()));
         let code = |coder: &mut SubstreamCoder| {
-            let frames = split[coder.element].iter();
-            frames.filter_map(|(block, _)| coder.push(block).transpose()).collect()
+            let (frames, index) = (split[coder.element].iter().enumerate(), coder.index);
+            let rate = |frame: usize| rates.get(frame).map(|rates| rates[index]);
+            frames.filter_map(|(n, (block, _))| coder.push(block, rate(n)).transpose()).collect()
         };
         let facts = |frame: usize| split.iter().map(|frames| frames[frame].1.clone()).collect();
         writer.assembler.upcoming.extend((0..split[0].len()).map(facts));
@@ -88,23 +92,30 @@ pub(crate) fn run(
         );
         written?;
         let spent = std::mem::replace(&mut coded, next_coded?);
+        if let Some(plan) = &mut plan {
+            plan.pacer.spent(coded.iter().flatten().map(|frame| frame.packet.len()).sum());
+        }
         coders.iter_mut().zip(spent).for_each(|(coder, frames)| coder.recycle(frames));
         next_split?;
         split.iter_mut().zip(&mut lanes).for_each(|(now, (_, next))| std::mem::swap(now, next));
     }
-    Ok(writer.meters)
+    Ok((writer.meters, writer.curves))
 }
 
 struct Writer<'a> {
     design: &'a Design,
     assembler: Assembler,
     meters: Meters,
+    curves: Vec<RateCurve>,
     bytes: Vec<u8>,
 }
 
 impl Writer<'_> {
     fn write(&mut self, coded: &mut CodedBatch, output: &mut Output) -> Result {
         self.bytes.clear();
+        for (curve, frames) in self.curves.iter_mut().zip(&*coded) {
+            frames.iter().for_each(|frame| curve.push(frame.packet.len()));
+        }
         for frame in 0..coded.first().map_or(0, Vec::len) {
             let frames = coded.iter_mut().map(|frames| &mut frames[frame]);
             let facts =

@@ -1,8 +1,9 @@
 //! One substream through its codec, and back.
 
 use lamina_base::{Error, ErrorExt, ErrorKind, Result};
-use lamina_codec::{Decoder, Encoder};
-use lamina_layout::Block;
+use lamina_codec::{Decoder, Encoder, PacketRate};
+use lamina_layout::{Block, Format};
+use lamina_master::setup::Coding;
 
 use crate::design::Design;
 
@@ -12,8 +13,44 @@ pub(crate) struct CodedFrame {
     pub(crate) decoded: Block,
 }
 
+pub(crate) struct SubstreamName {
+    pub(crate) text: String,
+    pub(crate) is_lfe: bool,
+}
+
+/// For each element, what its substreams hold.
+pub(crate) fn names(design: &Design) -> Vec<Vec<SubstreamName>> {
+    let of_element = |(index, element): (usize, &lamina_master::setup::ElementSetup)| {
+        let (layers, mut first) = (element.layers(), 0);
+        let name = |(number, &width): (usize, &usize)| {
+            let substream = element.substreams(0).start + number;
+            let layer = (0..layers.len()).position(|n| element.substreams(n).contains(&substream));
+            let (layer, channels) = (layer.unwrap_or(0), first..first + width);
+            first += width;
+            let (format, known) = (layers[layer], layers[layer].channel_names());
+            let places: Vec<_> = match &element.coding {
+                Coding::Channels(stack) => channels.map(|n| stack.place_of(layer, n)).collect(),
+                _ => channels.collect(),
+            };
+            let is_beam =
+                matches!(format, Format::Ambisonic(_)) && design.projections[index].is_some();
+            let part =
+                |&n: &usize| if is_beam { format!("Beam {}", n + 1) } else { known[n].clone() };
+            let text = places.iter().map(part).collect::<Vec<_>>().join(", ");
+            SubstreamName {
+                text: if layers.len() > 1 { format!("{text} of {format}") } else { text },
+                is_lfe: format.speakers().get(places[0]).is_some_and(|speaker| speaker.is_lfe()),
+            }
+        };
+        element.widths.iter().enumerate().map(name).collect()
+    };
+    design.setup.elements.iter().enumerate().map(of_element).collect()
+}
+
 pub(crate) struct SubstreamCoder {
     pub(crate) element: usize,
+    /// Among the substreams of all elements.
+    pub(crate) index: usize,
     first_channel: usize,
     encoder: Box<dyn Encoder>,
     /// None for a lossless codec, whose encoder says what will be decoded.
@@ -43,6 +80,7 @@ impl SubstreamCoder {
                     is_lossy.then(|| lamina_codec::decoder(&design.setup.codec, channels));
                 coders.push(Self {
                     element,
+                    index: coders.len(),
                     first_channel,
                     encoder: settings.encoder(channels).map_err(failed)?,
                     decoder: decoder.transpose().map_err(failed)?,
@@ -62,8 +100,13 @@ impl SubstreamCoder {
     }
 
     /// Takes its channels from the element's next frame. Once past the codec's delay, each call
-    /// gives the oldest frame that has not been given yet.
-    pub(crate) fn push(&mut self, coded: &Block) -> Result<Option<CodedFrame>> {
+    /// gives the oldest frame that has not been given yet, coded at `rate` if there is one.
+    pub(crate) fn push(
+        &mut self,
+        coded: &Block,
+        rate: Option<PacketRate>,
+    ) -> Result<Option<CodedFrame>> {
+        rate.map(|rate| self.encoder.set_rate(rate)).transpose().map_err(failed)?;
         let mut at = self.to_skip.min(coded.len());
         self.to_skip -= at;
         let mut finished = None;

@@ -1,4 +1,4 @@
-//! The first pass over an element: its scenes, and whether anything in it would clip.
+//! The first pass over an element: its scenes, its bands, and whether anything in it would clip.
 
 use std::ops::Range;
 
@@ -14,6 +14,7 @@ use crate::{
     design::{Design, Tuning},
     grid::FrameGrid,
     modes::{self, FrameLevel, Modes},
+    shares::{Exposure, FrameBands},
     split::Splitter,
 };
 
@@ -26,6 +27,8 @@ pub(crate) struct Surveyor {
     audio: ArrangedAudio,
     analyzer: SceneAnalyzer,
     levels: Levels,
+    /// Where bits are shared by masking.
+    pub(crate) exposure: Option<Exposure>,
     /// The frames that the analyzer is yet to take, and room for the next.
     batches: [Vec<Block>; 2],
 }
@@ -72,24 +75,36 @@ impl Surveyor {
                 overs: Places::new(grid.sample_rate),
                 height_frames: 0,
             },
+            exposure: None,
             batches: Default::default(),
         }
     }
 
     /// Reads and measures some frames, while the analyzer takes those of the step before.
-    pub(crate) fn step(&mut self, frames: Range<usize>) -> Result {
-        let Self { audio, analyzer, levels, batches: [read, next] } = self;
+    /// Gives their bands, if there is an `exposure`.
+    pub(crate) fn step(&mut self, frames: Range<usize>) -> Result<Vec<FrameBands>> {
+        let Self { audio, analyzer, levels, exposure, batches: [read, next] } = self;
         let grid = levels.grid;
         next.resize_with(frames.len(), || Block::new(audio.channels(), grid.frame_len));
+        let mut bands = Vec::new();
         let read_frame = |(frame, block): (usize, &mut Block)| {
-            audio.read_at(grid.start(frame), block).map(|()| levels.measure(block))
+            audio.read_at(grid.start(frame), block).map(|()| {
+                levels.measure(block);
+                bands.extend(exposure.as_mut().map(|exposure| exposure.measure(block)));
+            })
         };
         let (result, ()) = rayon::join(
             || frames.zip(&mut *next).try_for_each(read_frame),
             || read.iter().for_each(|block| analyzer.push(block)),
         );
         std::mem::swap(read, next);
-        result
+        result.map(|()| bands)
+    }
+
+    /// The bands of a silent frame after the last.
+    pub(crate) fn silence(&mut self) -> Option<FrameBands> {
+        let frame = Block::new(self.audio.channels(), self.levels.grid.frame_len);
+        Some(self.exposure.as_mut()?.measure(&frame))
     }
 
     /// `poll` lets the user cancel.

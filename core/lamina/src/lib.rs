@@ -82,6 +82,6 @@ pub use lamina_play::{
 };
 pub use lamina_project::{
     Delivery, Demix, Element, Gain, IamfVersion, Import, Importer, Mix, MixElement, ObjectPath,
-    Position, Preset, Project, SceneOverride, Stem, Time,
+    Position, Preset, Project, SceneOverride, Shares, Stem, Time,
 };
 pub use lamina_render::{Hrtf, SofaError};

@@ -163,6 +163,7 @@ pub trait ProjectCheck {
 impl ProjectCheck for Project {
     fn check(&self) -> Result {
         bitrate(self.kbps_per_channel)?;
+        crate::shares::check(self)?;
         self.bits.map(bits).transpose()?;
         self.sample_rate.map(sample_rate).transpose()?;
         require(!self.elements.is_empty(), || "the project has no elements; add one".to_owned())?;

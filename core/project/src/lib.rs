@@ -14,6 +14,7 @@ mod open;
 mod path;
 mod preset;
 mod read;
+pub mod shares;
 pub mod stems;
 mod time;
 mod time_stamps;
@@ -31,4 +32,5 @@ pub use model::{
 };
 pub use open::BounceOptions;
 pub use preset::{Preset, kbps};
+pub use shares::Shares;
 pub use time::Time;

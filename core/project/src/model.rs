@@ -13,15 +13,18 @@ use lamina_master::{AmbisonicsMode, Label};
 use lamina_obu::Scene;
 use lamina_render::Position;
 
-use crate::Time;
+use crate::{Shares, Time};
 
 /// The elements, mixes and coding of one master. `project.toml` holds the same.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Project {
     pub codec: Codec,
-    /// For Opus and AAC.
+    /// For Opus and AAC: the mean for each channel.
     pub kbps_per_channel: u32,
+    /// For Opus, from 1 to 10. It takes the place of the bit rate, and the size follows the audio.
+    pub quality: Option<f64>,
+    pub shares: Shares,
     /// For FLAC and PCM: 16 or 24. By default 24, unless every stem has 16 or fewer.
     pub bits: Option<u8>,
     /// By default that of the stems, or the nearest that the codec allows.
@@ -51,6 +54,8 @@ impl Default for Project {
         Self {
             codec: Codec::Opus,
             kbps_per_channel: 64,
+            quality: None,
+            shares: Shares::Masking,
             bits: None,
             sample_rate: None,
             start: None,

@@ -9,7 +9,7 @@ use lamina_master::AmbisonicsMode;
 use lamina_scalable::Ladder;
 use lamina_settings::Node;
 
-use crate::{Delivery, Demix, IamfVersion, Project, ProjectExt, check};
+use crate::{Delivery, Demix, IamfVersion, Project, ProjectExt, Shares, check, shares};
 
 const VERSION: u32 = 1;
 
@@ -17,12 +17,12 @@ macro_rules! embedded {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../presets/", $name, ".toml")))),*] };
 }
 
-const BUILT_IN: [(&str, &str); 5] =
-    embedded!("streaming", "layered", "youtube", "archive", "ambisonic");
+const BUILT_IN: [(&str, &str); 6] =
+    embedded!("streaming", "layered", "youtube", "archive", "ambisonic", "music");
 
 /// The keys that a preset and a project share.
-pub(crate) const CODING_KEYS: [&str; 7] =
-    ["codec", "bitrate", "bits", "sample_rate", "target", "iamf", "bed_mix"];
+pub(crate) const CODING_KEYS: [&str; 9] =
+    ["codec", "bitrate", "quality", "shares", "bits", "sample_rate", "target", "iamf", "bed_mix"];
 
 /// Settings for one kind of delivery. Whatever it leaves out stays as the project has it.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -30,6 +30,8 @@ pub struct Preset {
     description: String,
     codec: Option<Codec>,
     kbps_per_channel: Option<u32>,
+    quality: Option<f64>,
+    shares: Option<Shares>,
     bits: Option<u8>,
     sample_rate: Option<u32>,
     delivery: Option<Delivery>,
@@ -108,6 +110,8 @@ impl Preset {
             kbps_per_channel: root.optional("bitrate", |node| {
                 node.blame(kbps(node.text()?).and_then(|kbps| check::bitrate(kbps).map(|()| kbps)))
             })?,
+            quality: root.optional("quality", read_quality)?,
+            shares: root.optional("shares", Node::parsed)?,
             bits: root.optional("bits", checked(check::bits))?,
             sample_rate: root.optional("sample_rate", checked(check::sample_rate))?,
             delivery: root.optional("target", Node::parsed)?,
@@ -121,6 +125,9 @@ impl Preset {
     pub fn apply(&self, project: &mut Project) {
         project.codec = self.codec.unwrap_or(project.codec);
         project.kbps_per_channel = self.kbps_per_channel.unwrap_or(project.kbps_per_channel);
+        project.quality =
+            self.quality.or(project.quality.filter(|_| self.kbps_per_channel.is_none()));
+        project.shares = self.shares.unwrap_or(project.shares);
         project.bits = self.bits.or(project.bits);
         project.sample_rate = self.sample_rate.or(project.sample_rate);
         project.delivery = self.delivery.or(project.delivery);
@@ -142,6 +149,11 @@ impl Preset {
             project.set_loudness_target(lufs);
         }
     }
+}
+
+fn read_quality(node: &Node) -> Result<f64> {
+    let quality = node.number(&[])?;
+    node.blame(shares::check_quality(quality)).map(|()| quality)
 }
 
 pub(crate) fn read_loudness_target(node: &Node) -> Result<f64> {

@@ -26,6 +26,8 @@ impl Project {
         out.plain("bed_mix", self.bed_mix.then_some(true));
         out.quoted("codec", Some(self.codec));
         out.plain("bitrate", Some(self.kbps_per_channel));
+        out.plain("quality", self.quality.map(number));
+        out.quoted("shares", Some(self.shares).filter(|&shares| shares != Default::default()));
         out.plain("bits", self.bits);
         out.plain("sample_rate", self.sample_rate);
         out.quoted("target", self.delivery);

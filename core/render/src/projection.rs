@@ -1,6 +1,6 @@
 //! The matrices of the ambisonics projection mode (IAMF clause 3.6.4, RFC 8486 family 3).
 //!
-//! The field is coded as beams spread evenly over the sphere. Coding noise then comes from where
+//! The field is coded as beams that cover the sphere. Coding noise then comes from where
 //! the sound that masks it does.
 
 use std::f64::consts::PI;
@@ -16,8 +16,11 @@ use crate::{
 /// Q15's 1.0.
 const ONE: f64 = 32768.0;
 
-/// How to turn AmbiX into as many coded channels, and back. Coded channels 2k and 2k + 1 are
-/// neighbouring beams, fit to be coded as a stereo pair.
+/// The rings of [`Projection::in_rings`], from the one with the most beams. Most sound is at ear
+/// height, and most of the rest is where height loudspeakers are.
+const RING_ELEVATIONS_DEG: [f64; 5] = [0.0, 35.0, 70.0, -45.0, -70.0];
+
+/// How to turn AmbiX into as many coded channels, and back.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Projection {
     /// Q15, in the bitstream's order: `coded channel * channels + ACN`.
@@ -29,17 +32,37 @@ pub struct Projection {
 type Square = Vec<Vec<f64>>;
 
 impl Projection {
+    /// Beams spread evenly. Coded channels 2k and 2k + 1 are neighbours, fit to be a stereo pair.
     pub fn for_order(order: u8) -> Self {
         let channels = Format::Ambisonic(order).channels();
-        let to_n3d = |acn: usize| weight(acn).sqrt();
-        let beam = |towards| {
-            let mut row = vec![0.0; channels];
-            encode(towards, &mut row);
-            row.iter().enumerate().map(|(acn, value)| value * to_n3d(acn)).collect()
-        };
-        // Orthogonal beams turn equal noise in the coded channels into a diffuse field.
-        let beams = orthogonalised(in_pairs(spread(channels)).into_iter().map(beam).collect());
+        let beams = in_pairs(spread(channels)).into_iter().map(|towards| beam(towards, channels));
+        Self::of(&orthogonalised(beams.collect()))
+    }
 
+    /// Beams in rings, each to be coded by itself. Sound at the height of one ring leaves the later
+    /// rings silent, so at third order a source at ear height needs only 7 of the 16 channels.
+    pub fn in_rings(order: u8) -> Self {
+        let (channels, order) = (Format::Ambisonic(order).channels(), usize::from(order));
+        let mut beams = Square::new();
+        for (ring, &elevation) in RING_ELEVATIONS_DEG[..=order].iter().enumerate() {
+            let count = 2 * (order - ring) + 1;
+            let own = (0..count).map(|index| {
+                let towards = direction(360.0 * index as f64 / count as f64, elevation);
+                let mut own = beam(towards, channels);
+                for earlier in &beams {
+                    let share: f64 = own.iter().zip(earlier).map(|(a, b)| a * b).sum();
+                    own.iter_mut().zip(earlier).for_each(|(a, b)| *a -= share * b);
+                }
+                own
+            });
+            beams.extend(orthonormal_rows(own.collect()));
+        }
+        Self::of(&beams)
+    }
+
+    /// Orthogonal beams, in N3D, turn equal noise in the coded channels into a diffuse field.
+    fn of(beams: &Square) -> Self {
+        let channels = beams.len();
         let gains =
             || beams.iter().flat_map(|row| row.iter().enumerate().map(|(a, v)| v / to_n3d(a)));
         let largest = gains().fold(0.0, |largest, gain| gain.abs().max(largest));
@@ -50,6 +73,32 @@ impl Projection {
         let mixing = Matrix::from_fn(channels, channels, |coded, acn| inverse[acn][coded] as f32);
         Self { demixing, mixing }
     }
+}
+
+fn to_n3d(acn: usize) -> f64 {
+    weight(acn).sqrt()
+}
+
+fn beam(towards: Vector, channels: usize) -> Vec<f64> {
+    let mut row = vec![0.0; channels];
+    encode(towards, &mut row);
+    row.iter().enumerate().map(|(acn, value)| value * to_n3d(acn)).collect()
+}
+
+/// As [`orthogonalised`], for fewer rows than columns.
+fn orthonormal_rows(mut rows: Square) -> Square {
+    for _ in 0..40 {
+        let dot = |a: &Vec<f64>, b: &Vec<f64>| a.iter().zip(b).map(|(a, b)| a * b).sum();
+        let gram = rows.iter().map(|a| rows.iter().map(|b| dot(a, b)).collect()).collect();
+        let (inverse, before) = (inverse(gram), rows.clone());
+        for (row, shares) in rows.iter_mut().zip(inverse) {
+            for (column, value) in row.iter_mut().enumerate() {
+                let dual = shares.iter().zip(&before).map(|(share, row)| share * row[column]);
+                *value = value.midpoint(dual.sum());
+            }
+        }
+    }
+    rows
 }
 
 /// Directions that start on a spiral and push each other apart, as like charges would.
@@ -135,7 +184,9 @@ mod tests {
 
     #[test]
     fn demixing_undoes_mixing_and_spreads_noise_as_a_diffuse_field() {
-        for (channels, Projection { demixing, mixing }) in each_order() {
+        let in_rings = (0..=Format::MAX_AMBISONIC_ORDER).map(Projection::in_rings);
+        let in_rings = in_rings.map(|projection| (projection.mixing.inputs(), projection));
+        for (channels, Projection { demixing, mixing }) in each_order().chain(in_rings) {
             let demix =
                 |coded: usize, acn: usize| f64::from(demixing[coded * channels + acn]) / ONE;
             let sum = |term: &dyn Fn(usize) -> f64| (0..channels).map(term).sum::<f64>();
@@ -144,6 +195,18 @@ mod tests {
                 let round_trip = sum(&|coded| demix(coded, a) * f64::from(mixing.gain(coded, b)));
                 assert!((round_trip - f64::from(a == b)).abs() < 1e-6, "{a}, {b} of {channels}");
                 assert!((noise(a, b) / noise(0, 0) - f64::from(a == b)).abs() < 1e-3);
+            }
+        }
+    }
+
+    #[test]
+    fn sound_at_ear_height_stays_in_the_first_ring() {
+        let (mixing, mut harmonics) = (Projection::in_rings(3).mixing, [0.0; 16]);
+        for azimuth in [0.0, 17.0, 100.0, -140.0] {
+            encode(direction(azimuth, 0.0), &mut harmonics);
+            for coded in 7..16 {
+                let term = |acn: usize| f64::from(mixing.gain(coded, acn)) * harmonics[acn];
+                assert!((0..16).map(term).sum::<f64>().abs() < 1e-4, "{azimuth}: {coded}");
             }
         }
     }

@@ -145,6 +145,13 @@ impl Stack {
         }
     }
 
+    /// Which channel of `layer` a coded channel of that layer's own group is.
+    pub fn place_of(&self, layer: usize, coded: usize) -> usize {
+        let signal = self.coded(layer)[coded];
+        // Only stereo's left can be coded for a layer that does not have it, and that is a left too.
+        self.signals(layer).iter().position(|&known| known == signal).unwrap_or(0)
+    }
+
     /// The factor by which a decoder multiplies each coded channel (clause 7.2.1).
     pub fn output_gains(&self) -> Vec<f32> {
         let coded = self.coded(self.configs.len() - 1);

@@ -36,4 +36,5 @@ mod profiles;
 mod projects;
 mod report;
 mod services;
+mod shares;
 mod studio;

@@ -11,6 +11,7 @@ use super::recent::RESAMPLER_CHUNK;
 use crate::{
     design::Design,
     modes::step_power,
+    shares::{Exposure, FrameBands},
     split::{FrameFacts, Splitter},
 };
 
@@ -46,6 +47,9 @@ pub(super) struct Input {
     frame: Block,
     analyzer: SceneAnalyzer,
     splitter: Splitter,
+    /// Where bits are shared by masking: the measurer, and the bands of the last frame.
+    pub(super) exposure: Option<Exposure>,
+    pub(super) bands: Option<FrameBands>,
     /// For how many frames the analyzer has named each of `Scene::ALL`.
     votes: [u64; 3],
     scene: Option<Scene>,
@@ -65,6 +69,8 @@ impl Input {
             frame: Block::new(channels, settings.frame_len()),
             analyzer: SceneAnalyzer::live(format, coded_rate),
             splitter: Splitter::new(design, index),
+            exposure: None,
+            bands: None,
             votes: [0; 3],
             scene: None,
             frames_held: 0,
@@ -95,6 +101,7 @@ impl Input {
     pub(super) fn split(&mut self, start: i64, set: Option<Scene>) -> Result<(Block, FrameFacts)> {
         self.audio.read_at(start, &mut self.frame)?;
         self.analyzer.push(&self.frame);
+        self.bands = self.exposure.as_mut().map(|exposure| exposure.measure(&self.frame));
         let heard = self.analyzer.current();
         self.votes[heard.scene as usize] += 1;
         let commonest = Scene::ALL.into_iter().max_by_key(|&scene| self.votes[scene as usize]);

@@ -17,6 +17,7 @@ use super::{
 use crate::{
     assemble::Assembler,
     design::{self, Design, Tuning},
+    shares::{Budget, Exposure, Masking, Pacer},
     split::FrameFacts,
     substream::SubstreamCoder,
 };
@@ -44,6 +45,7 @@ pub struct Loopback {
     inputs: Vec<Input>,
     forecasts: Vec<Forecast>,
     coders: Vec<SubstreamCoder>,
+    shares: Option<(Masking, Pacer)>,
     assembler: Assembler,
     pushed: i64,
     /// How many frames have gone into the codecs.
@@ -77,11 +79,19 @@ impl Loopback {
         let tunings: Vec<_> = project.elements.iter().map(tuning).collect();
         let design = Design::new(&project, settings, clock, 0, &tunings)?;
         let inputs = project.elements.iter().enumerate();
+        let inputs =
+            inputs.map(|(index, element)| Input::new(&design, index, element, sample_rate));
+        let mut inputs: Vec<_> = inputs.collect::<Result<_>>()?;
+        let shares = Budget::new(&project, &design).map(|budget| {
+            let inputs = inputs.iter_mut().enumerate();
+            let exposures =
+                inputs.map(|(n, input)| &*input.exposure.insert(Exposure::new(&design, n)));
+            (Masking::new(&design, exposures), Pacer::new(budget))
+        });
         Ok(Self {
             sample_rate,
-            inputs: inputs
-                .map(|(index, element)| Input::new(&design, index, element, sample_rate))
-                .collect::<Result<_>>()?,
+            inputs,
+            shares,
             forecasts: (0..tunings.len()).map(|element| Forecast::new(&design, element)).collect(),
             coders: SubstreamCoder::all(&design)?,
             assembler: Assembler::new(&design, u64::MAX),
@@ -152,9 +162,19 @@ impl Loopback {
             uncoded.push(block);
             facts.push(frame_facts);
         }
+        let gain = |now: &Automation| lamina_layout::factor(now.gain_db.min(60.0));
+        let gains: Vec<_> = automation.iter().map(gain).collect();
+        let bands: Vec<_> = self.inputs.iter().flat_map(|input| &input.bands).collect();
+        let span = start..start + self.design.settings.frame_len() as i64;
+        let rates = self.shares.as_mut().map_or(Vec::new(), |(masking, pacer)| {
+            pacer.rates(&masking.needs(&bands, span, &gains))
+        });
         let mut coded = Vec::new();
         for coder in &mut self.coders {
-            coded.extend(coder.push(&uncoded[coder.element])?);
+            coded.extend(coder.push(&uncoded[coder.element], rates.get(coder.index).copied())?);
+        }
+        if let Some((_, pacer)) = &mut self.shares {
+            pacer.spent(coded.iter().map(|frame| frame.packet.len()).sum());
         }
         for (block, element) in uncoded.iter_mut().zip(&self.design.setup.elements) {
             block.iter_mut().zip(element.output_gains()).for_each(|(x, gain)| scale(x, gain));
@@ -165,8 +185,7 @@ impl Loopback {
             forecast.next(&uncoded[index], facts[index].track.mode().scene, is_steady)
         };
         let declared = self.forecasts.iter_mut().enumerate().map(forecast).collect();
-        let gain = |now: &Automation| lamina_layout::factor(now.gain_db.min(60.0));
-        self.in_flight.push_back((facts, uncoded, automation.iter().map(gain).collect(), declared));
+        self.in_flight.push_back((facts, uncoded, gains, declared));
         self.split += 1;
 
         let Some((facts, uncoded, gains, declared)) =

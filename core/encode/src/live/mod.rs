@@ -5,7 +5,8 @@
 //! the samples pushed, and a listener's output is aligned with them.
 //!
 //! An export sees the whole programme first; a loopback cannot. So scenes are chosen from the past
-//! alone, loudness targets are not applied, and a lossless codec clips a source above full scale.
+//! alone, Opus paces its bits by the past alone, loudness targets are not
+//! applied, and a lossless codec clips a source above full scale.
 //!
 //! ```
 //! use lamina_encode::live::{Automation, Loopback, Stage};

@@ -22,7 +22,7 @@ fn swatch(colour: &str) -> String {
 }
 
 impl Report {
-    /// A quality-control page: loudness, peaks, overs, scenes and warnings.
+    /// A quality-control page: loudness, peaks, overs, scenes, bit rates and warnings.
     pub fn to_html(&self) -> String {
         let sequence = self.sequence();
         let name = escaped(self.path.file_name().unwrap_or_default().display());
@@ -136,8 +136,11 @@ impl Report {
             )
         };
         let (id, name) = (element.id, escaped(&element.name));
+        let curves: Vec<_> = self.rates.iter().filter(|curve| curve.element_id == id).collect();
         format!(
-            "<section><h2>Element {id}: {name}</h2><p class='faint'>{layers}</p>{timeline}</section>\n"
+            "<section><h2>Element {id}: {name}</h2><p class='faint'>{layers}</p>{timeline}\n\
+             <h3>Bit rate of each substream <span class='faint'>kb/s</span></h3>{}</section>\n",
+            plot::rates(self.info.seconds, &curves),
         )
     }
 }

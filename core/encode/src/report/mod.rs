@@ -2,6 +2,7 @@
 
 mod html;
 mod plot;
+mod rates;
 
 use std::{fmt, path::PathBuf};
 
@@ -11,6 +12,8 @@ use lamina_obu::Scene;
 use lamina_play::Measurement;
 
 use crate::Comparison;
+
+pub(crate) use rates::RateCurve;
 
 /// What an encode has made. It prints as a table of each layer's loudness, peaks and bit rate.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +28,7 @@ pub struct Report {
     /// Warnings, and what was decided on the way.
     pub notes: Vec<Note>,
     pub(crate) comparisons: Vec<Comparison>,
+    pub(crate) rates: Vec<RateCurve>,
 }
 
 impl Report {

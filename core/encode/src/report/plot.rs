@@ -5,6 +5,8 @@ use lamina_master::ElementInfo;
 use lamina_obu::Scene;
 use lamina_play::Measurement;
 
+use super::rates::RateCurve;
+
 const WIDTH: f64 = 1000.0;
 const LEFT: f64 = 56.0;
 const RIGHT: f64 = WIDTH - 24.0;
@@ -91,6 +93,31 @@ pub(super) fn loudness(seconds: f64, rows: &[&Measurement]) -> String {
         row.overs.iter().for_each(|over| plot.bar((over.start, over.end), 0.0, 8.0, "#d32f2f"));
     }
     plot.finish("Short-term loudness over time")
+}
+
+/// A lane for each substream, all to one scale.
+pub(super) fn rates(seconds: f64, curves: &[&RateCurve]) -> String {
+    const LABEL: f64 = 18.0;
+    const LANE: f64 = 36.0;
+    let steps = curves.iter().flat_map(|curve| curve.steps());
+    let top = (steps.fold(1.0, |most, (_, kbps)| kbps.max(most)) / 10.0).ceil() * 10.0;
+    let mut plot = Plot::new(seconds, (LABEL + LANE) * curves.len() as f64);
+    for (curve, lane) in curves.iter().zip(1..) {
+        let zero = (LABEL + LANE) * f64::from(lane);
+        let step = |(end, kbps)| format!("V{:.1}H{:.1}", zero - LANE * kbps / top, plot.x(end));
+        let outline: String = curve.steps().map(step).collect();
+        plot.shapes += &format!(
+            "<line x1='{LEFT}' x2='{RIGHT}' y1='{0}' y2='{0}'/>\
+             <path fill='{1}' d='M{LEFT} {zero}{outline}V{zero}Z'/>",
+            zero - LANE,
+            CURVE_COLOURS[0],
+        );
+        let label = format!("{}: mean {:.0}", curve.name, curve.mean_kbps());
+        plot.text(LEFT + 4.0, zero - LANE - 4.0, "start", &label);
+        plot.text(LEFT - 8.0, zero - LANE + 4.0, "end", &format!("{top:.0}"));
+        plot.text(LEFT - 8.0, zero, "end", "0");
+    }
+    plot.finish("Bit rate of each substream over time")
 }
 
 pub(super) fn scenes(seconds: f64, element: &ElementInfo) -> String {

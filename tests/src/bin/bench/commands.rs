@@ -28,8 +28,10 @@ fn ffmpeg(words: &str) -> Command {
     command
 }
 
+pub(crate) const PEER_OPUS: &str = "libopus -b:a 128k -b:a:5 64k -b:a:6 64k";
+
 /// One layer, with no analysis and no loudness.
-fn ffmpeg_encode(codec: &str, output: &str) -> Command {
+pub(crate) fn ffmpeg_encode(codec: &str, output: &str) -> Command {
     let (mut filters, mut maps) = (Vec::new(), String::new());
     for (index, channels) in SUBSTREAMS.iter().enumerate() {
         filters.push(match channels {
@@ -57,7 +59,7 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
     let headphones = "-o decoded.wav --layout binaural --profile night";
     // The machine's speed drifts, so what is compared runs side by side.
     let mut jobs = [
-        ("their opus", ffmpeg_encode("libopus -b:a 128k -b:a:5 64k -b:a:6 64k", "their-opus.iamf")),
+        ("their opus", ffmpeg_encode(PEER_OPUS, "their-opus.iamf")),
         ("layers", lamina(&format!("encode bed.wav -o layers.iamf --layers {LADDER}"))),
         ("opus", lamina("encode bed.wav -o opus.iamf")),
         ("decode", lamina("decode opus.iamf -o decoded.wav")),
@@ -93,7 +95,7 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
         |name: &str, figure: fn(&Usage) -> f64| Vec::from_iter(usages[name].iter().map(figure));
     let (wall, cpu) = (|name| of(name, |usage| usage.wall_s), |name| of(name, |usage| usage.cpu_s));
     let mut rows = vec![
-        Row::ratio("Opus encode, wall against FFmpeg", wall("opus"), wall("their opus"), 0.85),
+        Row::ratio("Opus encode, wall against FFmpeg", wall("opus"), wall("their opus"), 0.8),
         Row::ratio("Opus encode, CPU against bare encode and decode", cpu("opus"), both, 1.15),
         Row::ratio("Opus encode, CPU of four layers against one", cpu("layers"), cpu("opus"), 1.1),
         Row::ratio("FLAC encode, wall against FFmpeg", wall("flac"), wall("their flac"), 1.0),

@@ -1,4 +1,4 @@
-//! Bare libopus on the substreams of a master, with Lamina's settings, on one thread.
+//! Bare libopus on the substreams of a master, with Lamina's settings but equal shares, on one thread.
 
 use std::time::Instant;
 
@@ -36,7 +36,7 @@ impl Floor {
         for (mode, samples, packets) in &mut self.substreams {
             let mut encoder = Encoder::new(48_000, *mode, Application::Audio)?;
             encoder.set_bitrate(Bitrate::Bits(64_000 * *mode as i32))?;
-            encoder.set_complexity(10)?;
+            encoder.set_complexity(6)?;
             encoder.set_signal(Signal::Music)?;
             encoder.set_force_channels(Some(*mode))?;
             encoder.set_phase_inversion_disabled(true)?;

@@ -5,6 +5,7 @@ mod floor;
 mod idle;
 mod meter;
 mod objects;
+mod quality;
 mod realtime;
 mod row;
 mod usage;
@@ -35,6 +36,7 @@ fn main() -> Result<()> {
     };
     print(commands::rows(&bed_path, &bed, folder.path(), rounds)?);
     print(objects::rows(&bed, folder.path(), rounds)?);
+    quality::print(folder.path())?;
     print(vec![meter::row(&bed, rounds)?]);
     print(realtime::rows(&bed, folder.path(), live_seconds)?);
     print(idle::rows(folder.path())?);

@@ -49,15 +49,19 @@ fn a_loud_bed_comes_through_lossless_layers_without_clipping() -> Result<()> {
 
 #[test]
 fn every_layer_of_live_opus_is_that_of_the_exported_master() -> Result<()> {
-    // The commentary's place in the master is silent, and the first mix leaves it out.
-    let source = noise(14, LEN, 1);
-    let master = Master::new(Codec::Opus, &source)?;
-    let folder = tempfile::tempdir()?;
+    let (source, folder) = (noise(12, LEN, 1), tempfile::tempdir()?);
+    // The master has only the bed, as the Authors do: elements share their bits.
+    let (wav, master) = (folder.path().join("bed.wav"), folder.path().join("bed.iamf"));
+    at_48_khz(source.clone()).write_wav(&wav, 24);
+    let mut project = Project::from_wav(wav, None, None)?;
+    project.elements[0].layers = LADDER.to_vec();
+    project.elements[0].demix = Demix::Always(Scene::Effect);
+    Encoder::new(&project).encode(&master)?;
     let mut studio = Studio::with_bed(folder.path(), &LADDER)?;
     studio.settings.delivery.demix = Demix::Always(Scene::Effect);
     let track = Track::new(Layout::S714);
     let mut author = studio.open(Api::Clap, 0, track)?;
-    let mut input = source[..12].to_vec();
+    let mut input = source;
     append(&mut input, silence(12, 6000));
     author.play(&input)?;
 
@@ -65,7 +69,7 @@ fn every_layer_of_live_opus_is_that_of_the_exported_master() -> Result<()> {
         let mut host = live(Api::Clap, Track::new(layout), &[("Layer", layout.name())])?;
         monitor::store(&mut host, "link", json!({ "project": studio.folder }))?;
         let heard = monitor::hear(&mut host, &silence(layout.channels(), LEN))?;
-        assert_same(&heard, &master.decode(&format!("--mix 1 --layer {layout}")), layout.name());
+        assert_same(&heard, &daw::decode(&master, &["--layer", layout.name()])?, layout.name());
     }
     Ok(())
 }
