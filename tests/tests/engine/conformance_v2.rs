@@ -67,7 +67,8 @@ fn every_render_without_doubt_or_hrtf_matches() {
         }
     }
     assert!(failed.is_empty(), "{} of {} fail: {failed:#?}", failed.len(), scores.len());
-    assert!(scores.len() >= 248, "only {} renders", scores.len());
+    // Those of the valid streams, two with a chosen offset, and those of faulty streams that play.
+    assert_eq!(scores.len(), 248 + 2 + 8);
     scores.sort_by(|a, b| a.0.total_cmp(&b.0));
     println!("{} renders match; the lowest are {:#?}", scores.len(), &scores[..3]);
 }
