@@ -152,32 +152,20 @@ fn every_malformed_stream_is_rejected_for_its_own_fault() {
 }
 
 #[test]
-fn a_later_profile_plays_what_v1_1_defines_and_names_the_rest() {
+fn every_mix_of_a_later_profile_plays_to_its_end() {
     let Some(vectors) = Vector::all() else { return };
-    let (mut played, mut skipped) = (0, 0);
+    let mut played = 0;
     for vector in vectors.iter().filter(|vector| vector.is("later_draft")) {
         let master = Master::open(&vector.path).unwrap();
         for mix in &master.info().sequences[0].mixes {
             let mut selection = Selection::default();
             selection.mix = Some(mix.id);
-            match (&mix.skipped, Player::new(&master, &selection)) {
-                (None, Ok(mut player)) => {
-                    assert_eq!(
-                        Audio::play(&mut player, usize::MAX).samples() as u64,
-                        player.samples()
-                    );
-                    played += 1;
-                }
-                (Some(why), Err(error)) => {
-                    assert!(error.to_string().contains(why));
-                    assert!(master.info().notes.iter().any(|note| note.text.contains(why)));
-                    skipped += 1;
-                }
-                (why, player) => panic!("{}: {why:?}, {:?}", vector.name, player.err()),
-            }
+            let mut player = Player::new(&master, &selection).unwrap();
+            assert_eq!(Audio::play(&mut player, usize::MAX).samples() as u64, player.samples());
+            played += 1;
         }
     }
-    assert!(played > 0 && skipped > 0, "{played} played and {skipped} skipped");
+    assert_eq!(played, 109);
 }
 
 #[test]

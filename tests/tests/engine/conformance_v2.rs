@@ -143,6 +143,13 @@ fn only_the_mixes_to_be_ignored_are_skipped() {
         let mixes = master.info().sequences[0].mixes.iter();
         let skipped = mixes.filter(|mix| mix.skipped.is_some()).map(|mix| Value::from(mix.id));
         assert!(skipped.eq(list(&vector.entry, "ignored_mixes").cloned()), "{}", vector.name);
+        for mix in &master.info().sequences[0].mixes {
+            let Some(why) = &mix.skipped else { continue };
+            let mut selection = Selection::default();
+            selection.mix = Some(mix.id);
+            assert!(Player::new(&master, &selection).is_err_and(|it| it.to_string().contains(why)));
+            assert!(master.info().notes.iter().any(|note| note.text.contains(why)));
+        }
     }
 }
 
