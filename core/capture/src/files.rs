@@ -7,6 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
+use lamina_container::replace::rename_patiently;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 /// Hours of dense automation take a tenth of this.
@@ -104,7 +105,7 @@ pub(crate) fn write_as(path: &Path, content: &impl Serialize, version: u32) -> R
 
 pub(crate) fn write_text(path: &Path, text: &str) -> Result<()> {
     let partial = path.with_extension(format!("{:x}{PARTIAL}", new_id()));
-    let written = fs::write(&partial, text).and_then(|()| fs::rename(&partial, path));
+    let written = fs::write(&partial, text).and_then(|()| rename_patiently(&partial, path));
     written.inspect_err(|_| remove(&partial)).map_err(Error::writing(path))
 }
 

@@ -10,6 +10,7 @@ pub mod mp4;
 pub mod mxf;
 mod output;
 mod pcm;
+pub mod replace;
 mod spans;
 mod spec;
 pub mod wav;

@@ -5,12 +5,15 @@ use std::{
     time::Duration,
 };
 
+use crate::replace::{is_in_use, replace};
 use lamina_base::{Error, ErrorExt, ErrorKind};
 use tempfile::NamedTempFile;
 
 const DRAFT_PREFIX: &str = ".lamina-";
 const DRAFT_RANDOM_LEN: usize = 6;
 const DRAFT_SUFFIX: &str = ".part";
+/// Of a file that has been replaced while it was open.
+const ASIDE_SUFFIX: &str = ".old";
 /// A draft that is younger may be about to be locked, or locked on another machine.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 
@@ -78,8 +81,15 @@ impl Output {
     /// Whether both will become the same file.
     pub fn is_same_as(&self, other: &Self) -> bool {
         let folders = self.draft.path().parent().zip(other.draft.path().parent());
-        self.target.file_name() == other.target.file_name()
+        let [name, other_name] = [self, other].map(|it| it.target.file_name().unwrap_or_default());
+        let lower = |name: &std::ffi::OsStr| name.to_string_lossy().to_lowercase();
+        (name == other_name || lower(name) == lower(other_name) && self.ignores_case())
             && folders.is_some_and(|(a, b)| same_file::is_same_file(a, b).unwrap_or(false))
+    }
+
+    /// Whether its folder takes names that differ only in letter case for one.
+    fn ignores_case(&self) -> bool {
+        self.draft.path().with_extension(DRAFT_SUFFIX[1..].to_uppercase()).exists()
     }
 
     /// Where the bytes are until they are committed.
@@ -95,10 +105,35 @@ impl Output {
 
     /// For large files that can be made again, where waiting for the disk would double the time.
     pub fn commit_unsynced(mut self) -> Result<(), Error> {
-        // On Windows, tempfile's own renaming fails over a master that a Monitor has open.
-        fs::rename(self.draft.path(), &self.target).map_err(Error::writing(&self.path))?;
+        let aside = self.draft.path().with_extension(&ASIDE_SUFFIX[1..]);
+        let replaced = replace(self.draft.path(), &self.target, &aside);
+        if replaced.as_ref().is_err_and(is_in_use)
+            && let Some(kept) = self.keep_under_another_name()
+        {
+            let (path, kept) = (self.path.display(), kept.display());
+            let message = format!(
+                "cannot replace {path}, which another program has open or you may not change; the \
+                 finished file is {kept}, so close that program and rename it"
+            );
+            return Err(Error::new(ErrorKind::Io, message));
+        }
+        replaced.map_err(Error::writing(&self.path))?;
         self.draft.disable_cleanup(true);
         Ok(())
+    }
+
+    /// `film (2).iamf` for `film.iamf`.
+    fn keep_under_another_name(&mut self) -> Option<PathBuf> {
+        let numbered = |number: u32| {
+            let mut name = self.target.file_stem().unwrap_or_default().to_owned();
+            name.push(format!(" ({number})"));
+            let ending = self.target.extension().unwrap_or_default();
+            self.target.with_file_name(name).with_added_extension(ending)
+        };
+        let free = (2..1000).map(numbered).find(|path| !path.exists())?;
+        fs::rename(self.draft.path(), &free).ok()?;
+        self.draft.disable_cleanup(true);
+        Some(free)
     }
 }
 
@@ -106,16 +141,21 @@ impl Output {
 fn remove_abandoned_drafts(folder: &Path) {
     let is_abandoned = |entry: &fs::DirEntry| {
         let name = entry.file_name();
-        let random = name.to_str()?.strip_prefix(DRAFT_PREFIX)?.strip_suffix(DRAFT_SUFFIX)?;
+        let rest = name.to_str()?.strip_prefix(DRAFT_PREFIX)?;
+        let random = rest.strip_suffix(DRAFT_SUFFIX).or(rest.strip_suffix(ASIDE_SUFFIX))?;
         let file = entry
             .metadata()
             .ok()
             .filter(|file| file.is_file() && random.len() == DRAFT_RANDOM_LEN)?;
         (file.modified().ok()?.elapsed().ok()? > ABANDONED_AFTER).then_some(())?;
-        File::options().write(true).open(entry.path()).ok()?.try_lock().ok()
+        let mut options = File::options();
+        // On Windows a draft has no lock, but this fails while its writer has it open.
+        #[cfg(windows)]
+        std::os::windows::fs::OpenOptionsExt::share_mode(&mut options, 0);
+        options.write(true).open(entry.path()).ok()?.try_lock().ok()
     };
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if cfg!(unix) && is_abandoned(&entry).is_some() {
+        if is_abandoned(&entry).is_some() {
             // It does no harm if it stays.
             let _ = fs::remove_file(entry.path());
         }
@@ -157,7 +197,6 @@ mod tests {
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }
 
-    #[cfg(unix)]
     #[test]
     fn only_an_old_draft_that_nobody_holds_is_cleared_away() {
         let folder = tempfile::tempdir().unwrap();

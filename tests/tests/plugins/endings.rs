@@ -151,14 +151,16 @@ fn a_kill_during_an_export_leaves_the_earlier_master_and_the_take() -> Result<()
     assert_same(&read_wav(&studio.folder.join(PASS)), &input);
 
     // The next export clears the draft away, once that is too old to be in use.
-    #[cfg(unix)]
     for draft in listing(&studio.folder)?.iter().filter(|name| name.ends_with(".part")) {
-        fs::File::open(studio.folder.join(draft))?.set_modified(std::time::UNIX_EPOCH)?;
+        fs::File::options()
+            .write(true)
+            .open(studio.folder.join(draft))?
+            .set_modified(std::time::UNIX_EPOCH)?;
     }
     let mut host = short.open(Api::Vst3, 0, stereo())?;
     assert!(fs::read(short.export(&mut host)?)? == earlier);
     let has_draft = listing(&studio.folder)?.iter().any(|name| name.ends_with(".part"));
-    assert_eq!(has_draft, !cfg!(unix));
+    assert!(!has_draft);
     Ok(())
 }
 

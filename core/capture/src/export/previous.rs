@@ -5,6 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use lamina_container::replace::replace;
+
 use crate::files::{self, Error, Result};
 
 /// `film.previous.iamf` for `film.iamf`.
@@ -70,7 +72,7 @@ impl Drop for Backup {
 /// Without a `from`, there is no `to` afterwards: DRC sets must not outlast their master.
 fn move_over(from: &Path, to: &Path) -> io::Result<()> {
     match (from.is_file(), to.is_file()) {
-        (true, _) => fs::rename(from, to),
+        (true, _) => replace(from, to, &to.with_added_extension("lamina-old")),
         (false, true) => fs::remove_file(to),
         (false, false) => Ok(()),
     }
