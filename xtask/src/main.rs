@@ -5,6 +5,7 @@ mod demo;
 mod dist;
 mod fuzz;
 mod install;
+mod other_systems;
 mod process;
 mod setup;
 mod test;
@@ -38,6 +39,12 @@ enum Task {
     },
     /// Check formatting and lints, of the Rust and the Python
     Lint,
+    /// Type-check everything for Windows and macOS. It needs Debian
+    CheckSystems {
+        /// By default both
+        #[arg(value_parser = ["windows", "apple"])]
+        only: Option<String>,
+    },
     /// Build Lamina.vst3 and Lamina.clap into target/bundled
     Bundle {
         /// There is only one
@@ -87,6 +94,7 @@ fn task() -> Result<()> {
         Task::Demo { wav, profile } => demo::run(wav.map(|wav| start.join(wav)), profile),
         Task::Test { arguments } => test::run(&arguments),
         Task::Lint => test::lint(),
+        Task::CheckSystems { only } => other_systems::check(only.as_deref()),
         Task::Bundle { profile, .. } => profile.product().map(drop),
         Task::Install => install::run(&Profile::RELEASE.product()?),
         Task::Dist => dist::run(Profile::RELEASE, &Profile::RELEASE.product()?),

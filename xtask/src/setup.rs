@@ -22,9 +22,7 @@ pub(crate) fn for_testing() -> Result<()> {
     for_building()?;
     apt("test")?;
     // The scene programme is mixed from recordings in Debian's packages.
-    if has_apt() && !works("apt-cache", &["show", "pocketsphinx-testdata"]) {
-        run(as_root().arg("update"))?;
-    }
+    know_package("pocketsphinx-testdata")?;
     python_with("tools").and(python_with("ear"))?;
     npm_tools()
 }
@@ -81,7 +79,15 @@ fn works(program: &str, arguments: &[&str]) -> bool {
     command.status().is_ok_and(|status| status.success())
 }
 
-fn has_apt() -> bool {
+/// Fetches apt's lists if they lack this package, which is to be downloaded and not installed.
+pub(crate) fn know_package(name: &str) -> Result<()> {
+    if has_apt() && !works("apt-cache", &["show", name]) {
+        run(as_root().arg("update"))?;
+    }
+    Ok(())
+}
+
+pub(crate) fn has_apt() -> bool {
     works("apt-get", &["--version"])
 }
 

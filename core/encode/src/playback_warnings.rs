@@ -13,7 +13,9 @@ const MIN_HEIGHT_SECONDS: f64 = 0.1;
 
 pub(crate) fn on(report: &Report, project: &Project, surveys: &[Survey]) -> Vec<Note> {
     let mut notes = Vec::new();
-    for (element, survey) in report.sequence().elements.iter().zip(surveys) {
+    for ((element, survey), ours) in
+        report.sequence().elements.iter().zip(surveys).zip(&project.elements)
+    {
         notes.extend(
             lost_height(element, survey).into_iter().chain(needs_complete_decoder(element)),
         );
@@ -26,7 +28,7 @@ pub(crate) fn on(report: &Report, project: &Project, surveys: &[Survey]) -> Vec<
         {
             notes.push(format!(
                 "{} is in no mix, so nobody will hear it; add it to one",
-                quoted(&element.name)
+                quoted(&ours.name)
             ));
         }
     }
