@@ -60,7 +60,8 @@ pub(super) fn show(ui: &Ui, room: Room, snapshot: &Snapshot, controls: &mut Cont
         let (at, bit) = (room.spot(object), 1 << object.element);
         dot(ui, at, object.element, controls, object.elevation_deg < -0.5);
 
-        let square = Rect::from_center_size(at, Vec2::splat(2.0 * DOT_RADIUS));
+        // Larger than the dot, which is too small a target while it moves.
+        let square = Rect::from_center_size(at, Vec2::splat(2.0 * DOT_RADIUS + 6.0));
         let response =
             ui.interact(square, ui.make_persistent_id(("object", index)), Sense::click());
         let (name, soloed) = (format!("Object {}", index + 1), controls.element_solo & bit != 0);

@@ -45,8 +45,10 @@ pub(super) fn bands_of(spectrum: &[f32]) -> Bands {
 
 /// The mean square of a signal with these bands.
 pub(super) fn power(bands: &Bands) -> f32 {
-    let sum: f32 = bands.iter().enumerate().map(|(band, power)| power * width_hz(band)).sum();
-    sum / (SAMPLE_RATE / 2) as f32
+    // By the bins that each band really has, since its edges are rounded to them.
+    let parts = |band: usize| (edge(band + 1) - edge(band)) as f32;
+    let sum: f32 = bands.iter().enumerate().map(|(band, power)| power * parts(band)).sum();
+    sum / WINDOW_LEN as f32
 }
 
 /// How much each band counts, 1 in all. The ear divides the spectrum by ERBs (Glasberg and Moore,

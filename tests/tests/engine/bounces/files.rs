@@ -78,7 +78,10 @@ impl Studio {
     /// Encodes without loss to `m.iamf`, and gives what the command said.
     #[track_caller]
     pub(super) fn encode_exactly(&self, words: &str) -> String {
-        self.run(&format!("encode {words} -o m.iamf --codec pcm")).stderr
+        let said = self.run(&format!("encode {words} -o m.iamf --codec pcm")).stderr;
+        // How iamf-tools folds the test tones says nothing of how the file was read.
+        let of_reading = |line: &&str| !line.starts_with("warning: players built on iamf-tools");
+        said.split_inclusive('\n').filter(of_reading).collect()
     }
 
     /// The layout of `m.iamf`, a colon, and where each tone sounds in it: `L`, `Ls+Rs` or `-`.
