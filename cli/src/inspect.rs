@@ -38,9 +38,13 @@ pub(crate) fn run(arguments: &Arguments) -> Outcome {
     if let Some(importer) = Importer::open(&arguments.file)? {
         return import::inspect(&importer, &arguments.file, arguments.json);
     }
-    // A WAV file may be an HDMI carrier, so it is a bounce only if it is no master.
+    // A WAV file may be an HDMI carrier, so it is a bounce only if it is no master. An error
+    // with an offset is that of a damaged master.
     let master = match Master::open(&arguments.file) {
-        Err(_) if AudioFile::open(&arguments.file).is_ok_and(|file| file.is_some()) => {
+        Err(error)
+            if error.offset().is_none()
+                && AudioFile::open(&arguments.file).is_ok_and(|file| file.is_some()) =>
+        {
             return bounce::inspect(&files, arguments.json);
         }
         master => master?,

@@ -26,11 +26,11 @@ pub use bounce_info::{BounceInfo, FileInfo};
 pub use check::ProjectCheck;
 pub use import::{Import, Importer, ImporterExt};
 pub use lamina_render::Position;
+pub use model::Shares;
 pub use model::{
     Delivery, Demix, Element, Gain, IamfVersion, Mix, MixElement, ObjectPath, Project, ProjectExt,
     SceneOverride, Stem,
 };
 pub use open::BounceOptions;
 pub use preset::{Preset, kbps};
-pub use shares::Shares;
 pub use time::Time;

@@ -13,7 +13,7 @@ use lamina_master::{AmbisonicsMode, Label};
 use lamina_obu::Scene;
 use lamina_render::Position;
 
-use crate::{Shares, Time};
+use crate::Time;
 
 /// The elements, mixes and coding of one master. `project.toml` holds the same.
 #[derive(Clone, Debug, PartialEq)]
@@ -283,6 +283,19 @@ pub enum Demix {
 pub enum Delivery {
     YouTube,
 }
+
+/// How Opus's bits are shared among the channels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shares {
+    /// Frame by frame, by how well the rest of the mix hides each channel's coding noise.
+    #[default]
+    Masking,
+    /// The same bit rate for every channel.
+    Equal,
+}
+
+named!(Shares, "way of sharing bits", Self::Masking => "masking", Self::Equal => "equal");
 
 named!(Demix, "demix mode", Self::Auto => "auto", Self::Fixed => "fixed",
     Self::Always(Scene::Default) => "default", Self::Always(Scene::Dialogue) => "dialogue",

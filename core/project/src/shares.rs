@@ -2,22 +2,8 @@
 
 use lamina_base::{Result, invalid};
 use lamina_codec::Codec;
-use lamina_layout::named;
 
-use crate::Project;
-
-/// How Opus's bits are shared among the channels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Shares {
-    /// Frame by frame, by how well the rest of the mix hides each channel's coding noise.
-    #[default]
-    Masking,
-    /// The same bit rate for every channel.
-    Equal,
-}
-
-named!(Shares, "way of sharing bits", Self::Masking => "masking", Self::Equal => "equal");
+use crate::{Project, Shares};
 
 /// Only Opus can change its rate from frame to frame.
 pub fn is_by_masking(project: &Project) -> bool {

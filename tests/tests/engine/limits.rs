@@ -239,14 +239,14 @@ fn an_mp4s_tables_cannot_claim_more_than_is_there() {
     studio.write("m", with_empty_samples((1 << 24) - 1));
     refuses(&studio, "validate m", &["more than the file can hold", "export the file again"]);
 
-    // Each sequence gets an edit.
-    let mut edited = muxed(master.stream(1).repeat(4096));
-    plays(&studio, &edited, 4096 * 16);
+    // Each sequence gets two edits, around its trimmed sample.
+    let broken = [master.stream(1), master.unit(Vec::new(), 1)].concat();
+    let mut edited = muxed(broken.repeat(2048));
+    plays(&studio, &edited, 2048 * 31);
     let count = edited.windows(4).position(|kind| kind == b"elst").unwrap() + 8;
     edited[count..][..4].copy_from_slice(&4097u32.to_be_bytes());
     is_over(&studio, &edited, "4096 edits");
 
-    let broken = [master.stream(1), master.unit(Vec::new(), 1)].concat();
     studio.write("m", broken.repeat(2049));
     refuses(&studio, "mux m -o more.mp4", &["limit of 4096 edits", "shorter parts"]);
 }

@@ -79,7 +79,7 @@ pub(crate) fn receive(
     if receiver.frames == 0 {
         let problem = "this carrier has IAMF bursts, but no whole descriptors with audio after \
                        them; record more of it, or pack it again";
-        return Err(Error::new(ErrorKind::Malformed, problem).in_file(path));
+        return Err(Error::new(ErrorKind::Malformed, problem).at_offset(first).in_file(path));
     }
 
     let mut report = |severity, rule, clause, offset, message: &str| {

@@ -50,13 +50,7 @@ fn a_loud_bed_comes_through_lossless_layers_without_clipping() -> Result<()> {
 #[test]
 fn every_layer_of_live_opus_is_that_of_the_exported_master() -> Result<()> {
     let (source, folder) = (noise(12, LEN, 1), tempfile::tempdir()?);
-    // The master has only the bed, as the Authors do: elements share their bits.
-    let (wav, master) = (folder.path().join("bed.wav"), folder.path().join("bed.iamf"));
-    at_48_khz(source.clone()).write_wav(&wav, 24);
-    let mut project = Project::from_wav(wav, None, None)?;
-    project.elements[0].layers = LADDER.to_vec();
-    project.elements[0].demix = Demix::Always(Scene::Effect);
-    Encoder::new(&project).encode(&master)?;
+    let master = Master::of_bed(&source)?;
     let mut studio = Studio::with_bed(folder.path(), &LADDER)?;
     studio.settings.delivery.demix = Demix::Always(Scene::Effect);
     let track = Track::new(Layout::S714);
@@ -69,7 +63,7 @@ fn every_layer_of_live_opus_is_that_of_the_exported_master() -> Result<()> {
         let mut host = live(Api::Clap, Track::new(layout), &[("Layer", layout.name())])?;
         monitor::store(&mut host, "link", json!({ "project": studio.folder }))?;
         let heard = monitor::hear(&mut host, &silence(layout.channels(), LEN))?;
-        assert_same(&heard, &daw::decode(&master, &["--layer", layout.name()])?, layout.name());
+        assert_same(&heard, &master.decode(&format!("--layer {layout}")), layout.name());
     }
     Ok(())
 }

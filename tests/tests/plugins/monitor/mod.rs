@@ -34,6 +34,18 @@ impl Master {
         Self::with_drc(codec, audio, &[])
     }
 
+    /// Opus with only the bed, as one Author has it: elements share their bits.
+    fn of_bed(audio: &Audio) -> Result<Self> {
+        let folder = tempfile::tempdir()?;
+        let (wav, path) = (folder.path().join("bed.wav"), folder.path().join("master.iamf"));
+        at_48_khz(audio.clone()).write_wav(&wav, 24);
+        let mut project = Project::from_wav(wav, None, None)?;
+        project.elements[0].layers = LADDER.to_vec();
+        project.elements[0].demix = Demix::Always(Scene::Effect);
+        Encoder::new(&project).encode(&path)?;
+        Ok(Self { folder, path })
+    }
+
     fn with_drc(codec: Codec, audio: &Audio, sets: &[&str]) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         let mut project = Project::default();

@@ -23,13 +23,13 @@ fn with_player(player: &str, layout: Layout, master: Option<&Master>) -> Result<
 
 #[test]
 fn both_players_are_those_of_lamina_decode_from_a_file_and_live() -> Result<()> {
-    let source = noise(14, LEN, 1);
-    let master = Master::new(Codec::Opus, &source)?;
+    let source = noise(12, LEN, 1);
+    let master = Master::of_bed(&source)?;
     let folder = tempfile::tempdir()?;
     let mut studio = Studio::with_bed(folder.path(), &LADDER)?;
     studio.settings.delivery.demix = Demix::Always(Scene::Effect);
     let mut author = studio.open(Api::Clap, 0, Track::new(Layout::S714))?;
-    let mut input = source[..12].to_vec();
+    let mut input = source;
     append(&mut input, silence(12, 6000));
     author.play(&input)?;
 
