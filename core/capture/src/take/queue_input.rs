@@ -237,7 +237,7 @@ mod tests {
 
     /// Plays blocks at these positions while the disk is stalled, and then from 12 s to 13 s.
     /// Each is 1/8 s long, and comes as if `pause` had passed since the one before.
-    fn stalled(positions: impl Iterator<Item = i64>, pause: Duration) -> (Take, Duration) {
+    fn stalled(mut positions: impl Iterator<Item = i64>, pause: Duration) -> (Take, Duration) {
         let folder = tempfile::tempdir().unwrap();
         let shared = Arc::new(CaptureState::default());
         let signal = Signal { sample_rate: 8000, channels: 1, order: Order::Itu };
@@ -249,12 +249,18 @@ mod tests {
 
         let mut stall = lock(&shared.recorder);
         *stall = Some(Recorder::open(folder.path().to_owned()).unwrap());
+        let until_taken = |queue_input: &QueueInput| {
+            while queue_input.waiting() > 0 {
+                thread::sleep(Duration::from_millis(5));
+            }
+        };
+        // The writer holds the first half second back, and only then meets the stall.
+        positions.by_ref().take(4).for_each(|position| push(&mut queue_input, position));
+        until_taken(&queue_input);
         positions.for_each(|position| push(&mut queue_input, position));
         let waited = queue_input.waited;
         drop(stall);
-        while queue_input.waiting() > 0 {
-            thread::sleep(Duration::from_millis(5));
-        }
+        until_taken(&queue_input);
         (96_000..104_000).step_by(1000).for_each(|position| push(&mut queue_input, position));
         drop(queue_input);
         (Take::load(folder.path()).unwrap(), waited)
@@ -266,8 +272,7 @@ mod tests {
         assert_eq!(waited, Duration::ZERO);
         let lost: Vec<_> = take.lost.ranges().collect();
         assert_eq!(lost, take.heard(8000, 1).holes(0..104_000));
-        // The writer may have had the first half second in hand when it stalled.
-        assert!(matches!(lost[..], [Range { start: 64_000..=68_000, end: 96_000 }]), "{lost:?}");
+        assert!(matches!(lost[..], [Range { start: 68_000, end: 96_000 }]), "{lost:?}");
     }
 
     #[test]
