@@ -57,13 +57,14 @@ fn octaves_db(mut pair: Audio) -> [f64; 9] {
 
 #[test]
 fn every_octave_of_real_programme_is_within_1_5_db_of_obr() {
-    for scenes in [9, 10] {
-        let Some(folder) = tools::scene_programme(scenes, 1) else { return };
+    // Five scenes are mostly dialogue. The curve was not fitted to the last two programmes.
+    for (scenes, seed) in [(5, 1), (9, 1), (10, 1), (5, 21), (10, 23)] {
+        let Some(folder) = tools::scene_programme(scenes, seed) else { return };
         let (bed, format) = (Audio::read_wav(folder.join("programme.wav")), Layout::S714.into());
         let [ours, stereo] =
             renders(&bed, format, &Matrix::between(format, Layout::S714)).map(octaves_db);
         let errors: [f64; 9] = std::array::from_fn(|n| ours[n] - stereo[n] - OBR_OCTAVES_DB[n]);
-        println!("{scenes} scenes: {errors:+.2?}");
+        println!("{scenes} scenes, seed {seed}: {errors:+.2?}");
         assert!(errors.iter().all(|error| error.abs() < 1.5));
     }
 }

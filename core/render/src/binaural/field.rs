@@ -20,9 +20,6 @@ const HZ_PER_ORDER: f32 = 600.0;
 /// Hearing uses the phase up to about here, and no further.
 const PHASE_LIMIT_HZ: f32 = 2000.0;
 
-/// -1.3 dB: what the head's voicing adds to the loudness of programme.
-const VOICING_TRIM: f32 = 0.86;
-
 /// A point of a quadrature.
 struct Node {
     towards: Vector,
@@ -71,7 +68,7 @@ impl Field {
                     .zip(&by_bin)
                     .for_each(|(bin, fitted)| *bin = fitted[channel]);
                 // Like the stereo decoder, the two ears together have a mean power of one.
-                synth.impulse_response(FRAC_1_SQRT_2 * VOICING_TRIM, taps);
+                synth.impulse_response(FRAC_1_SQRT_2 * hrtf.ambisonic_gain(), taps);
             }
             filters
         });

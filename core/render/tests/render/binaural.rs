@@ -2,7 +2,7 @@
 
 use ebur128::{EbuR128, Mode};
 use lamina_layout::{Block, Format, Layout};
-use lamina_render::{Binaural, Hrtf, Matrix};
+use lamina_render::{Binaural, Hrtf, HrtfExt, Matrix};
 
 use crate::ears::{Listener, RATE, largest_difference, noise, periphonic, play, source};
 
@@ -163,14 +163,38 @@ fn ambisonics_is_as_loud_as_its_stereo_render() {
 #[test]
 fn every_channel_of_every_format_is_heard() {
     for format in Format::all() {
-        let mut binaural = Binaural::new(format, RATE, &Hrtf::embedded(), 256);
+        let mut binaural = Binaural::new(format, RATE, &Hrtf::embedded().unvoiced(), 256);
         for channel in 0..format.channels() {
             let mut click = Block::new(format.channels(), 256);
             click.channel_mut(channel)[0] = 1.0;
             let ears = play(&mut binaural, &click, 256, |binaural, _| binaural.reset());
             let energy: f32 = ears.iter().flatten().map(|sample| sample * sample).sum();
-            // A click is white, so the head's voicing gives it 5 dB more than a flat head's 2.
-            assert!((0.01..6.3).contains(&energy), "{format}, channel {channel}: {energy}");
+            assert!((0.01..2.0).contains(&energy), "{format}, channel {channel}: {energy}");
+        }
+    }
+}
+
+#[test]
+fn the_voicing_keeps_the_differences_between_the_ears_and_between_front_and_rear() {
+    let [mut voiced, mut flat] = [Hrtf::embedded(), Hrtf::embedded().unvoiced()]
+        .map(|hrtf| Listener::new(Layout::H.into(), RATE, &hrtf));
+    // Each pair is as far to the side in front as behind or above.
+    for pair in
+        [[(0.0, 0.0), (180.0, 0.0)], [(0.0, 0.0), (0.0, 90.0)], [(45.0, 30.0), (135.0, 30.0)]]
+    {
+        let heard = pair.map(|(az, el)| [voiced.hear(az, el), flat.hear(az, el)]);
+        for [voiced, flat] in &heard {
+            // About the smallest change that anyone hears.
+            let change_us = voiced.left_lead_us() - flat.left_lead_us();
+            assert!(change_us.abs() < 10.0, "{pair:?}: {change_us} µs");
+        }
+        for hz in [250.0, 1e3, 2e3, 3e3, 4e3, 6.3e3, 8e3, 12.5e3] {
+            let added_db = |(place, ear): (usize, usize)| {
+                heard[place][0].level_db(ear, hz) - heard[place][1].level_db(ear, hz)
+            };
+            let added = [(0, 0), (0, 1), (1, 0), (1, 1)].map(added_db);
+            assert!(added.iter().all(|db| (db - added[0]).abs() < 1.0), "{hz} Hz: {added:.1?}");
+            assert!((-3.0..8.0).contains(&added[0]), "{hz} Hz: {added:.1?}");
         }
     }
 }

@@ -5,8 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use lamina_layout::Layout;
-use lamina_render::Hrtf;
+use lamina_layout::{Format, Layout};
+use lamina_render::{Hrtf, HrtfExt};
 
 use crate::ears::{Listener, RATE, largest_difference};
 
@@ -23,14 +23,13 @@ fn the_embedded_head_is_the_measured_kemar() {
     if !path.exists() {
         return lamina_skip::missing("the package libmysofa1");
     }
-    let [mut read, mut embedded] = [Hrtf::from_sofa(path).unwrap(), Hrtf::embedded()]
+    let [mut read, mut embedded] = [Hrtf::from_sofa(path).unwrap(), Hrtf::embedded().unvoiced()]
         .map(|hrtf| Listener::new(Layout::H.into(), RATE, &hrtf));
     for speaker in Layout::H.speakers().iter().filter(|speaker| !speaker.is_lfe()) {
         let [a, b] = [&mut read, &mut embedded]
             .map(|head| head.hear(speaker.azimuth_deg.into(), speaker.elevation_deg.into()).ears);
-        // The table is rounded to a quarter of a decibel and to a microsecond. The voicing then
-        // raises the responses, and with them that error, by up to 7.5 dB.
-        assert!(largest_difference(&a, &b) < 0.02 * 2.37, "{}", speaker.name);
+        // The table is rounded to a quarter of a decibel and to a microsecond.
+        assert!(largest_difference(&a, &b) < 0.02, "{}", speaker.name);
     }
 }
 
@@ -53,6 +52,19 @@ fn a_file_keeps_its_time_and_level_differences_however_it_stores_them() {
             );
         }
     }
+}
+
+#[test]
+fn a_head_that_colours_nothing_is_played_flat_and_as_loud_as_stereo() {
+    let hrtf = Hrtf::from_sofa(fixture("plain")).unwrap();
+    let heard = Listener::new(Layout::S71.into(), RATE, &hrtf).hear(0.0, 0.0);
+    let levels = [1.5e3, 3e3, 4.5e3, 6e3, 8e3, 12e3, 16e3].map(|hz| heard.level_db(0, hz));
+    assert!(levels.iter().all(|level| (level - levels[0]).abs() < 0.5), "{levels:.1?}");
+
+    // An omnidirectional signal has a power of one in the two ears together, as in stereo.
+    let heard = Listener::new(Format::Ambisonic(0), RATE, &hrtf).hear(0.0, 0.0);
+    let level_db = heard.level_db(0, 3e3);
+    assert!((level_db + 3.01).abs() < 0.5, "{level_db} dB");
 }
 
 #[test]
