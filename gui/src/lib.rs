@@ -1,4 +1,4 @@
-//! The editors of Lamina Author and Lamina Monitor.
+//! The editors of Lamina Author, Lamina Monitor and Lamina Panner.
 //!
 //! Each `Editor` draws a plain-data `Snapshot` and returns the `Command`s that the user gave.
 //! An editor keeps only view state (meter ballistics, the open tab, a half-typed name), so whatever
@@ -8,6 +8,7 @@
 pub mod author;
 mod browser;
 pub mod monitor;
+pub mod panner;
 mod repaint;
 mod system_fonts;
 mod theme;

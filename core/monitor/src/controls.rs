@@ -72,6 +72,14 @@ pub struct Controls {
     pub roll_deg: f32,
     /// An offline render gets the monitoring chain, not the untouched input.
     pub print: bool,
+    /// The live source skips the codec, for the least latency.
+    pub direct: bool,
+}
+
+impl Controls {
+    pub(crate) fn is_direct(&self) -> bool {
+        self.direct && self.source == Source::Live
+    }
 }
 
 impl Default for Controls {
@@ -103,6 +111,7 @@ impl Default for Controls {
             pitch_deg: 0.0,
             roll_deg: 0.0,
             print: false,
+            direct: false,
         }
     }
 }

@@ -8,6 +8,7 @@
 
 mod audio;
 mod controls;
+mod direct;
 mod host;
 mod monitor;
 mod notice;

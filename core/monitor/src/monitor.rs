@@ -7,6 +7,7 @@ use lamina_layout::Order;
 
 use crate::{
     audio::AudioThread,
+    direct::Direct,
     host::{Setup, Time},
     parameters::Parameters,
     status::Status,
@@ -20,6 +21,8 @@ pub struct Monitor {
     status: Arc<Status>,
     hosts_order: Order,
     active: Option<(AudioThread, Worker)>,
+    direct: Option<Direct>,
+    is_direct: bool,
     /// What the last worker had open. Hosts activate often, and a long master is slow to open.
     files: OpenFiles,
 }
@@ -28,7 +31,7 @@ impl Monitor {
     pub fn new(params: Arc<dyn Parameters>) -> Self {
         let status = Arc::new(Status::new(params.clone()));
         let (hosts_order, files) = Default::default();
-        Self { params, status, hosts_order, active: None, files }
+        Self { params, status, hosts_order, active: None, direct: None, is_direct: false, files }
     }
 
     pub fn status(&self) -> Arc<Status> {
@@ -43,7 +46,15 @@ impl Monitor {
         self.status.reset_meters.store(false, Relaxed);
         let files = std::mem::take(&mut self.files);
         self.active = Worker::start(*setup, self.params.clone(), self.status.clone(), files);
-        self.active.as_ref().map_or(0, |(audio_thread, _)| audio_thread.latency() as u32)
+        self.direct = Some(Direct::new(setup, self.params.clone()));
+        self.is_direct = self.params.controls(self.hosts_order).is_direct();
+        self.latency()
+    }
+
+    /// In samples. It changes when the direct mode is switched.
+    pub fn latency(&self) -> u32 {
+        let coded = self.active.as_ref().map_or(0, |(audio_thread, _)| audio_thread.latency());
+        self.direct.as_ref().filter(|_| self.is_direct).map_or(coded, Direct::latency) as u32
     }
 
     /// Forgets the audio so far. Safe on the audio thread.
@@ -57,12 +68,20 @@ impl Monitor {
     pub fn process(&mut self, audio: &mut [&mut [f32]], time: Time) {
         if let Some((audio_thread, _)) = &mut self.active {
             let controls = self.params.controls(self.hosts_order);
-            audio_thread.process(audio, time, controls, self.params.is_bypassed());
+            self.is_direct = controls.is_direct();
+            let mut direct = self.direct.as_mut().filter(|_| self.is_direct);
+            direct.iter_mut().for_each(|direct| direct.take_input(audio, time));
+            // In the direct mode, this only feeds the meters.
+            audio_thread.process(audio, time, controls.clone(), self.params.is_bypassed());
+            if let Some(direct) = direct {
+                direct.play(audio, time, &controls, self.params.is_bypassed());
+            }
         }
     }
 
     /// Stops the worker, and keeps its files open for the next one.
     pub fn deactivate(&mut self) {
+        self.direct = None;
         if let Some((_, mut worker)) = self.active.take() {
             self.files = worker.stop();
         }

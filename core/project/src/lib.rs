@@ -10,6 +10,7 @@ pub mod check;
 mod import;
 pub mod language;
 mod model;
+pub mod movement;
 mod open;
 mod path;
 mod preset;

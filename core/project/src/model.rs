@@ -194,12 +194,15 @@ pub struct Stem {
     pub skip: Time,
     /// By default to the file's end.
     pub length: Option<Time>,
+    /// A file of places in the room. With it, the mono or stereo stem is panned into the element,
+    /// and `channels` and `order` do not count.
+    pub movement: Option<PathBuf>,
 }
 
 impl Stem {
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        let (start, skip) = Default::default();
-        Self { path: path.into(), channels: Vec::new(), order: None, start, skip, length: None }
+        let (channels, order, start, skip, length, movement) = Default::default();
+        Self { path: path.into(), channels, order, start, skip, length, movement }
     }
 }
 
@@ -342,7 +345,8 @@ impl ProjectExt for Project {
     }
 
     fn inputs(&self) -> Vec<&Path> {
-        let stems = self.elements.iter().flat_map(|element| &element.stems).map(|stem| &*stem.path);
+        let stems = self.elements.iter().flat_map(|element| &element.stems);
+        let stems = stems.flat_map(|stem| [Some(&*stem.path), stem.movement.as_deref()]).flatten();
         stems.chain(self.drc.iter().map(Path::new)).collect()
     }
 }

@@ -18,7 +18,7 @@ use crate::{
 
 pub(crate) const VERSION: u32 = 1;
 const TIME_KEYS: [&str; 4] = ["start", "length", "frame_rate", "timestamps"];
-const STEM_KEYS: [&str; 6] = ["file", "channels", "order", "start", "skip", "length"];
+const STEM_KEYS: [&str; 7] = ["file", "channels", "order", "start", "skip", "length", "movement"];
 /// Above the objects of a film, and any profile's 28 elements.
 const MAX_TABLES: usize = 256;
 
@@ -198,6 +198,9 @@ impl Reader<'_> {
             start: node.optional("start", |node| time(node, self.rate))?.unwrap_or_default(),
             skip: node.optional("skip", |node| length(node, self.rate))?.unwrap_or_default(),
             length: node.optional("length", |node| length(node, self.rate))?,
+            movement: node.optional("movement", |node| {
+                Ok(lamina_settings::resolve(self.folder, node.text()?))
+            })?,
         })
     }
 }

@@ -4,13 +4,15 @@ use std::{ops::Range, path::PathBuf};
 
 use lamina_base::{Error, ErrorExt, ErrorKind, Note, NoteExt, Result, invalid, rescale};
 use lamina_container::wav::WavSpec;
-use lamina_layout::{Block, dither_to_16_bits, peak};
+use lamina_layout::{Block, Format, dither_to_16_bits, peak};
 use lamina_play::{audio::Audio, places::Places, resample::Resampled};
+use lamina_render::SourcePanner;
 
 use crate::{
     Project, Stem, Time,
     bed::{Bed, Options, Route},
     bounce::{Bounce, BounceAudio},
+    movement::MovementFile,
     time_stamps,
 };
 
@@ -40,6 +42,8 @@ struct Placed {
     span: Range<i64>,
     /// Where on the timeline the file's first sample would be.
     origin: i64,
+    /// The file of its movements, and the format that it is panned into.
+    movement: Option<(PathBuf, Format)>,
 }
 
 /// Every stem, opened once to learn its format and length.
@@ -110,6 +114,7 @@ impl PlacedStems {
                 routes,
                 span,
                 origin: start - skip,
+                movement: stem.movement.clone().map(|path| (path, project.elements[index].format)),
             });
         }
         let start = project.start.map_or(first, |start| start.samples(sample_rate));
@@ -242,6 +247,7 @@ struct Stems {
 struct Playing {
     audio: Resampled<CleanFile>,
     block: Block,
+    panned: Option<(MovementFile, SourcePanner)>,
 }
 
 impl Playing {
@@ -253,7 +259,11 @@ impl Playing {
                 .in_file(&placed.path));
         }
         let clean = CleanFile { file, broken: Vec::new(), clipped: Vec::new() };
+        let panned = placed.movement.as_ref().map(|(path, format)| {
+            MovementFile::open(path).map(|movement| (movement, SourcePanner::new(*format)))
+        });
         Ok(Self {
+            panned: panned.transpose()?,
             audio: Resampled::new(clean, channels, own_rate, sample_rate)?,
             block: Block::new(channels, capacity),
         })
@@ -273,12 +283,24 @@ impl Audio for Stems {
                 *playing = None;
                 continue;
             }
-            let Playing { audio, block: read } = match playing {
+            let Playing { audio, block: read, panned } = match playing {
                 Some(playing) if playing.block.capacity() >= block.len() => playing,
                 _ => playing.insert(Playing::open(placed, self.sample_rate, block.len())?),
             };
             read.set_len((part.end - part.start) as usize);
             audio.read_at(part.start - placed.origin, read)?;
+            if let Some((movement, panner)) = panned {
+                for (channel, is_written) in block.iter_mut().zip(&mut is_written) {
+                    if !std::mem::replace(is_written, true) {
+                        channel.fill(0.0);
+                    }
+                }
+                let rates = (self.sample_rate, placed.spec.sample_rate);
+                let in_file = |at| rescale(at - placed.origin, rates.0, rates.1);
+                let movement = movement.read(in_file(part.start), in_file(part.end))?;
+                let path = |at| movement.at(in_file(at));
+                panner.add(read, part.start, path, block, (part.start - position) as usize);
+            }
             let routes = read.iter().zip(&placed.routes);
             for (samples, &(channel, gain)) in
                 routes.flat_map(|(samples, route)| route.iter().map(move |to| (samples, to)))

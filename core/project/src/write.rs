@@ -130,6 +130,8 @@ impl Writer<'_> {
         self.plain("start", unless_zero(stem.start));
         self.plain("skip", unless_zero(stem.skip));
         self.plain("length", stem.length.map(time));
+        let movement = stem.movement.as_ref();
+        self.quoted("movement", movement.map(|path| lamina_settings::relative(self.folder, path)));
     }
 
     fn mix(&mut self, mix: &Mix) {

@@ -24,6 +24,7 @@ mod object;
 mod panner;
 mod projection;
 mod region;
+mod source;
 
 pub use binaural::Binaural;
 pub use field::plane_wave;
@@ -35,3 +36,4 @@ pub use oar::{OarPanner, Point, Trajectory, to_cartesian, to_polar};
 pub use object::{Decorrelator, Loudspeaker, ObjectPanner, Placement, Position, Zone};
 pub use panner::Panner;
 pub use projection::Projection;
+pub use source::{Glide, Place, SourcePanner};

@@ -33,6 +33,8 @@ pub(super) struct Edits {
     pub browse: Option<Purpose>,
     pub dialog: Option<Dialog>,
     pub refusal: Option<String>,
+    /// The window is a Panner's.
+    pub is_source: bool,
 }
 
 impl Edits {
@@ -46,6 +48,7 @@ impl Edits {
             browse: None,
             dialog: None,
             refusal: None,
+            is_source: false,
         }
     }
 

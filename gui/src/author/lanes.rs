@@ -34,7 +34,8 @@ impl Axis {
     }
 }
 
-pub(super) fn paint(ui: &Ui, names: Rect, axis: &Axis, snapshot: &Snapshot) {
+/// A source has no lanes for the audio and the height.
+pub(super) fn paint(ui: &Ui, names: Rect, axis: &Axis, snapshot: &Snapshot, is_source: bool) {
     let timeline = &snapshot.timeline;
     let painter = &ui.painter_at(axis.rect);
     let all = axis.rect.with_min_y(axis.rect.top() + 16.0);
@@ -42,16 +43,23 @@ pub(super) fn paint(ui: &Ui, names: Rect, axis: &Axis, snapshot: &Snapshot) {
     let (mut top, spare) = (all.top(), all.height() - 9.0);
     let thin = (spare * 0.15).clamp(13.0, 18.0).round();
     let low = (spare * 0.2).clamp(16.0, 36.0).round();
-    let rows =
-        [("Pass", thin), ("Audio", spare - 2.0 * thin - low), ("Scene", thin), ("Height", low)];
+    let heights = match is_source {
+        true => [all.height() - 3.0 - thin, 0.0, thin, 0.0],
+        false => [thin, spare - 2.0 * thin - low, thin, low],
+    };
+    let rows = [0, 1, 2, 3].map(|row| (["Pass", "Audio", "Scene", "Height"][row], heights[row]));
     let [passes, audio, scenes, height] = rows.map(|(name, height)| {
         let lane = all.with_min_y(top).with_max_y(top + height);
+        if height == 0.0 {
+            return lane;
+        }
         top += height + 3.0;
         let at = pos2(names.left(), lane.center().y);
         text(ui, at, Align2::LEFT_CENTER, name, theme::small(), DIM);
         painter.rect_filled(lane, 2.0, WELL);
         lane
     });
+    let audio = if is_source { passes } else { audio };
     let captured = timeline.captured.iter().map(|range| (range, theme::tint(ACCENT, 0.13)));
     spans(painter, axis, audio, captured);
     ruler(painter, axis, snapshot);

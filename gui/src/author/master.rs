@@ -1,7 +1,7 @@
 //! The Master tab: preset, coding, files and range.
 
 use egui::{Label, RichText, Ui};
-use lamina_project::Demix;
+use lamina_project::{Demix, IamfVersion};
 
 use super::{
     Command, Delivery, Snapshot,
@@ -20,6 +20,9 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     section(ui, "Coding");
     coding(ui, snapshot, &mut edits.delivery);
     drc(ui, snapshot, &mut edits.delivery.drc);
+    if edits.is_source || edits.delivery.iamf.is_some() {
+        version(ui, &mut edits.delivery.iamf);
+    }
     section(ui, "Output");
     files(ui, edits);
     range(ui, snapshot, edits);
@@ -34,6 +37,18 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
         edits.browse = Some(Purpose::Output);
     }
     contents(ui, snapshot);
+}
+
+fn version(ui: &mut Ui, chosen: &mut Option<IamfVersion>) {
+    let versions = [
+        (IamfVersion::V1_1, "1.1", "Plays everywhere. Objects are panned into their elements."),
+        (IamfVersion::V2_0, "2.0", "Keeps the objects, for the few players that know them"),
+    ];
+    let mut version = chosen.unwrap_or_default();
+    row(ui, "IAMF", "", |ui| segmented(ui, ui.available_width(), &mut version, &versions));
+    if version != chosen.unwrap_or_default() {
+        *chosen = Some(version);
+    }
 }
 
 /// What an export would hold, at a glance.

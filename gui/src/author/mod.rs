@@ -17,5 +17,6 @@ mod time;
 mod timeline;
 
 pub use editor::Editor;
+pub(crate) use editor::SourcePanels;
 pub use lamina_capture::Element;
 pub use model::*;

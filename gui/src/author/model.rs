@@ -9,7 +9,7 @@ use lamina_capture::{
 };
 use lamina_codec::Codec;
 use lamina_layout::{Format, FrameRate, Order};
-use lamina_project::Demix;
+use lamina_project::{Demix, IamfVersion};
 
 use crate::{Choice, Loudness, Notice, Scene, browser::has_extension, words};
 
@@ -135,6 +135,8 @@ pub struct Delivery {
     pub demix: Demix,
     /// The chosen names from [`Snapshot::drc_choices`].
     pub drc: Vec<String>,
+    /// `None` leaves it to the preset.
+    pub iamf: Option<IamfVersion>,
     /// Ends in `.iamf`, `.mp4` or `.mov`.
     pub output: Option<PathBuf>,
     pub video: Option<PathBuf>,

@@ -7,7 +7,7 @@ use super::{Command, Snapshot, edits::Edits, time};
 use crate::{theme, widgets::*};
 
 pub(super) const PUNCH_HELP: &str = "With punch points, only the audio between them is taken, so \
-    you can start early and let the reverbs build up. They hold for every Author of the project.";
+    you can start early and let the reverbs build up. They hold for every track of the project.";
 
 pub(super) fn show(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edits) {
     let ui = &mut place(ui, rect, "passes", from_right());
@@ -20,7 +20,7 @@ pub(super) fn show(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut Edi
         ("Undo", timeline.can_undo, Command::UndoPass, "Takes back the last pass"),
     ] {
         let response = ui.add_enabled(possible, button(text).named(format!("{text} pass")));
-        if with_help(response, &format!("{help}, in every Author of the project")).clicked() {
+        if with_help(response, &format!("{help}, in every track of the project")).clicked() {
             edits.actions.push(command);
         }
     }

@@ -17,7 +17,7 @@ use crate::{
 
 pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     let mut project = snapshot.project.clone();
-    row(ui, "Project", "Authors in the same project make one master together", |ui| {
+    row(ui, "Project", "Tracks in the same project make one master together", |ui| {
         name_or_pick(ui, "Project", &mut project, snapshot.other_projects.iter());
     });
     if project != snapshot.project {
@@ -54,7 +54,15 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
         snapshot.elements.iter().all(|element| element.name != instance.element)
     });
     strays.for_each(|instance| show_instance(ui, instance, &[], edits));
-    hint(ui, "To add a dialogue track or more channels, put Lamina Author on that track too.");
+    hint(
+        ui,
+        match edits.is_source {
+            true => "To add a source, put Lamina Panner on its track.",
+            false => {
+                "To add a dialogue track or more channels, put Lamina Author on that track too."
+            }
+        },
+    );
 }
 
 /// A name to type, which may not be empty, and a menu of the `others` if there are any.
@@ -99,8 +107,10 @@ fn show_element(ui: &mut Ui, element: &Element, snapshot: &Snapshot, edits: &mut
     if !missing.is_empty() {
         paragraph(ui, format!("No track supplies {}", channel_list(&missing, &names)), WARN);
     }
-    // This track's own ladder is in the Layers card.
-    if element.name != snapshot.input.routing.element && !ladder::rungs(element).is_empty() {
+    // An Author's own ladder is in its Layers card.
+    if (edits.is_source || element.name != snapshot.input.routing.element)
+        && !ladder::rungs(element).is_empty()
+    {
         ui.horizontal_wrapped(|ui| ladder::show(ui, element, edits));
     }
     let mut head_locked = element.is_head_locked();

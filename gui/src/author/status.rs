@@ -55,7 +55,8 @@ pub(super) fn header(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
         edits.actions.push(Command::Arm(!snapshot.armed));
     }
 
-    if snapshot.instances.len() > 1 {
+    // Arming a Panner arms all.
+    if snapshot.instances.len() > 1 && !edits.is_source {
         for (text, on, verb) in [("Disarm all", false, "Disarms"), ("Arm all", true, "Arms")] {
             let help = format!("{verb} every Author of the project");
             if ui.add(button(text).tall()).on_hover_text(help).clicked() {
@@ -71,8 +72,10 @@ pub(super) fn header(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
     let ink = if snapshot.playing { TEXT } else { DIM };
     text(&ui, clock.center(), Align2::CENTER_CENTER, &time, theme::figures(14.0), ink);
     describe(&ui, clock, "playhead", || format!("Playhead: {time}"));
-    let (_, scene) = ui.allocate_space(vec2(124.0, 26.0));
-    scene_badge(&ui, scene, snapshot.scene_override.or(snapshot.scene));
+    if !edits.is_source {
+        let (_, scene) = ui.allocate_space(vec2(124.0, 26.0));
+        scene_badge(&ui, scene, snapshot.scene_override.or(snapshot.scene));
+    }
     caption(&mut rest(&mut ui), &snapshot.project, DIM);
 }
 
@@ -114,7 +117,7 @@ pub(super) fn footer(ui: &mut Ui, rect: Rect, snapshot: &Snapshot, edits: &mut E
             if snapshot.master_is_stale {
                 stale(&mut rest(ui), snapshot);
             } else {
-                guide(&mut rest(ui), snapshot);
+                guide(&mut rest(ui), snapshot, edits.is_source);
             }
         }
         ExportState::Confirm(_) => caption(&mut rest(ui), "The export is waiting for you.", TEXT),
@@ -178,7 +181,7 @@ fn dismiss(ui: &mut Ui, edits: &mut Edits) {
 }
 
 /// The three steps to a master, with a line on the one that is due.
-fn guide(ui: &mut Ui, snapshot: &Snapshot) {
+fn guide(ui: &mut Ui, snapshot: &Snapshot, is_source: bool) {
     let captured = !snapshot.timeline.captured.is_empty();
     let (due, next_step) = match (snapshot.armed, snapshot.playing, captured) {
         (true, playing, _) if snapshot.timeline.punch != Punch::default() => (
@@ -189,6 +192,7 @@ fn guide(ui: &mut Ui, snapshot: &Snapshot) {
         (true, false, true) => (2, "Press Export master, or play any part again to replace it."),
         (false, _, true) => (2, "Press Export master, or arm again to replace a part."),
         (true, false, false) => (1, "Play or render the mix in your DAW."),
+        (false, _, false) if is_source => (0, "Place your tracks. Arm here arms them all."),
         (false, _, false) => (0, "Check that each meter has the right label, then press Arm."),
     };
     for (step, name) in ["Arm", "Play or render", "Export"].into_iter().enumerate() {

@@ -19,6 +19,7 @@ use crate::{
 };
 
 pub(super) const HEIGHT: f32 = 184.0;
+pub(super) const SOURCE_HEIGHT: f32 = 132.0;
 const SHORTEST_VIEW_S: f64 = 0.5;
 
 #[derive(Default)]
@@ -42,7 +43,7 @@ impl View {
         passes::show(&mut body, controls, snapshot, edits);
         let whole = extent(snapshot);
         let axis = Axis { rect: area, view: self.zoom.clone().unwrap_or(whole.clone()) };
-        lanes::paint(&body, names, &axis, snapshot);
+        lanes::paint(&body, names, &axis, snapshot, edits.is_source);
 
         if snapshot.timeline.captured.is_empty() {
             *self = Self::default();

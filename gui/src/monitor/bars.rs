@@ -39,6 +39,12 @@ pub(super) fn header(ui: &mut Ui, mut rect: Rect, snapshot: &Snapshot, edits: &m
         Source::Live => {
             link(ui, snapshot, edits);
             ui.add_space(12.0);
+            let help = "Plays the project's tracks without the codec, the layers, the playback \
+                        profile and binaural, with a latency of one block";
+            switch(ui, &mut edits.controls.direct, "Direct").on_hover_text(help);
+            if snapshot.controls.direct {
+                return caption(ui, "No codec or profile. The meters show the coded mix.", DIM);
+            }
             caption(ui, "Listen to", DIM);
             let choices = [
                 (Listen::Source, "Source", "The same layer without the codec"),

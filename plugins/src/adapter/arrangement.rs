@@ -8,6 +8,9 @@ use nice_plug::{
     wrapper::vst3::vst3::Steinberg::Vst::{SpeakerArr, SpeakerArrangement},
 };
 
+/// Of the widest bus.
+pub(crate) const MAX_CHANNELS: usize = 26;
+
 pub(super) struct BusLayout {
     name: &'static str,
     pub channels: u32,
@@ -72,11 +75,11 @@ pub(super) const IO_LAYOUTS: [AudioIOLayout; BUS_LAYOUTS.len()] = {
 
 /// How wide a VST3 plugin starts, if not as stereo. Ardour never asks for another width: on a wide
 /// track it would run six stereo copies, and show the editor of only one.
-pub(super) fn first_width(host_name: &str) -> Option<u32> {
+pub(super) fn first_width(host_name: &str, is_for_buses: bool) -> Option<u32> {
     let chosen = std::env::var("LAMINA_CHANNELS").ok().and_then(|text| text.trim().parse().ok());
     let chosen = chosen.filter(|&width| BUS_LAYOUTS.iter().any(|bus| bus.channels == width));
     let is_ardour = ["Ardour", "Mixbus"].iter().any(|name| host_name.contains(name));
-    chosen.or(is_ardour.then_some(Layout::S714.channels() as u32))
+    chosen.or((is_ardour && is_for_buses).then_some(Layout::S714.channels() as u32))
 }
 
 /// What a VST3 arrangement means. Its channels are in the order of its bits, as in a WAV file.

@@ -27,11 +27,12 @@ use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::{
     Effect,
-    arrangement::{BUS_LAYOUTS, clap_speaker},
+    arrangement::{BUS_LAYOUTS, BusLayout, clap_speaker},
     clap_notify::{ClapHost, send_edits},
     guarded_plugin::{GuardedPlugin, HostInfo},
+    split,
 };
-use crate::{author::Author, monitor::Monitor};
+use crate::{author::Author, monitor::Monitor, panner::Panner};
 
 /// The host holds a pointer to `front`, and so to the whole.
 #[repr(C)]
@@ -85,11 +86,21 @@ unsafe fn create<E: Effect>(host: *const clap_host) -> *const clap_plugin {
         process: Some(process),
         ..inner
     };
+    // SAFETY: the host's name is null or a C string.
+    let name = unsafe { (*host).name.as_ref().map(|name| CStr::from_ptr(name)) };
+    let starts_split =
+        E::CAN_SPLIT && name.is_some_and(|n| split::is_first_in(&n.to_string_lossy()));
+    host_info.starts_split.store(starts_split, Relaxed);
     // SAFETY: the host outlives its plugins, and `destroy` disconnects the link.
     let (host, link) = (unsafe { ClapHost::new(host) }, host_info.link.clone());
     host_info.on_change_in_main_thread(move || host.deliver(&link));
     let (params, state) = Default::default();
-    Box::into_raw(Box::new(Instance { front, inner, host_info, host, params, state })).cast()
+    let plugin = Box::into_raw(Box::new(Instance { front, inner, host_info, host, params, state }));
+    if starts_split {
+        // SAFETY: the plugin has just been made.
+        unsafe { select_config(plugin.cast(), split::ID) };
+    }
+    plugin.cast()
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
@@ -200,8 +211,13 @@ fn port_type(format: Option<Format>) -> *const c_char {
 static PORTS: clap_plugin_audio_ports =
     clap_plugin_audio_ports { count: Some(port_count), get: Some(port) };
 
-unsafe extern "C" fn port_count(_: *const clap_plugin, _is_input: bool) -> u32 {
-    1
+unsafe extern "C" fn port_count(plugin: *const clap_plugin, is_input: bool) -> u32 {
+    // SAFETY: the host passes our plugin, and the type is that of the id.
+    unsafe {
+        let inner =
+            Instance::of(plugin).inner_extension::<clap_plugin_audio_ports>(CLAP_EXT_AUDIO_PORTS);
+        inner.and_then(|inner| inner.count).map_or(0, |count| count(plugin, is_input))
+    }
 }
 
 unsafe extern "C" fn port(
@@ -228,8 +244,14 @@ static CONFIGS: clap_plugin_audio_ports_config = clap_plugin_audio_ports_config 
     select: Some(select_config),
 };
 
-unsafe extern "C" fn config_count(_: *const clap_plugin) -> u32 {
-    BUS_LAYOUTS.len() as u32
+unsafe extern "C" fn config_count(plugin: *const clap_plugin) -> u32 {
+    // SAFETY: the host passes our plugin.
+    unsafe { inner_configs(plugin).and_then(|inner| inner.count).map_or(0, |count| count(plugin)) }
+}
+
+/// The main ports of a configuration.
+fn main_bus(id: u32) -> Option<&'static BusLayout> {
+    BUS_LAYOUTS.get(if id == split::ID { 0 } else { id as usize })
 }
 
 unsafe fn inner_configs<'a>(
@@ -244,7 +266,7 @@ unsafe extern "C" fn config(
     index: u32,
     config: *mut clap_audio_ports_config,
 ) -> bool {
-    let Some(bus) = BUS_LAYOUTS.get(index as usize) else { return false };
+    let Some(bus) = main_bus(index) else { return false };
     // SAFETY: the host passes our plugin, and the inner call succeeds only if it filled `config`.
     unsafe {
         let get = inner_configs(plugin).and_then(|inner| inner.get);
@@ -258,11 +280,16 @@ unsafe extern "C" fn config(
 }
 
 unsafe extern "C" fn select_config(plugin: *const clap_plugin, id: u32) -> bool {
-    let Some(bus) = BUS_LAYOUTS.get(id as usize) else { return false };
+    let Some(bus) = main_bus(id) else { return false };
     // SAFETY: the host passes our plugin.
     unsafe {
-        Instance::of(plugin).host_info.set_speakers(bus.format.map(|format| (format, Order::Itu)));
-        inner_configs(plugin).and_then(|inner| inner.select).is_some_and(|f| f(plugin, id))
+        let select = inner_configs(plugin).and_then(|inner| inner.select);
+        let is_selected = select.is_some_and(|select| select(plugin, id));
+        if is_selected {
+            let speakers = bus.format.map(|format| (format, Order::Itu));
+            Instance::of(plugin).host_info.set_speakers(speakers);
+        }
+        is_selected
     }
 }
 
@@ -358,10 +385,11 @@ unsafe extern "C" fn ambisonics(
 
 type Create = unsafe fn(*const clap_host) -> *const clap_plugin;
 
-static PLUGINS: LazyLock<[(PluginDescriptor, Create); 2]> = LazyLock::new(|| {
+static PLUGINS: LazyLock<[(PluginDescriptor, Create); 3]> = LazyLock::new(|| {
     [
         (PluginDescriptor::for_plugin::<GuardedPlugin<Author>>(), create::<Author>),
         (PluginDescriptor::for_plugin::<GuardedPlugin<Monitor>>(), create::<Monitor>),
+        (PluginDescriptor::for_plugin::<GuardedPlugin<Panner>>(), create::<Panner>),
     ]
 });
 

@@ -52,8 +52,6 @@ fn header<T>(type_: u16) -> clap_event_header {
     clap_event_header { size, time: 0, space_id, type_, flags: CLAP_EVENT_IS_LIVE }
 }
 
-/// Sends each edit as one gesture.
-///
 /// # Safety
 /// `out` is null, or the list that the host has passed to the call in progress.
 pub(super) unsafe fn send_edits(link: &HostLink, out: *const clap_output_events) {
@@ -65,7 +63,7 @@ pub(super) unsafe fn send_edits(link: &HostLink, out: *const clap_output_events)
                 let header = header::<clap_event_param_gesture>(kind);
                 clap_event_param_gesture { header, param_id: edit.id }
             });
-        let value = clap_event_param_value {
+        let value = edit.in_steps.map(|value| clap_event_param_value {
             header: header::<clap_event_param_value>(CLAP_EVENT_PARAM_VALUE),
             param_id: edit.id,
             cookie: null_mut(),
@@ -73,13 +71,13 @@ pub(super) unsafe fn send_edits(link: &HostLink, out: *const clap_output_events)
             port_index: -1,
             channel: -1,
             key: -1,
-            value: edit.in_steps,
-        };
+            value,
+        });
         // SAFETY: each event starts with its header, and the host copies it.
         unsafe {
-            push(out, (&raw const begin).cast());
-            push(out, (&raw const value).cast());
-            push(out, (&raw const end).cast());
+            edit.begins.then(|| push(out, (&raw const begin).cast()));
+            value.map(|value| push(out, (&raw const value).cast()));
+            edit.ends.then(|| push(out, (&raw const end).cast()));
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{
     error::Error,
-    sync::{Arc, Mutex},
+    sync::{Arc, Mutex, PoisonError},
     time::Duration,
 };
 
@@ -38,6 +38,14 @@ pub(super) struct PluginEditor<V> {
     pub state: Arc<WindowState>,
     pub link: Arc<HostLink>,
     pub audio_guard: Arc<PanicGuard>,
+}
+
+pub(super) fn describe_track(view: &Mutex<dyn View>, name: &str, colour: Option<[u8; 3]>) {
+    PanicGuard::default().run(|| {
+        let mut view = view.lock().unwrap_or_else(PoisonError::into_inner);
+        view.track_named(name);
+        colour.inspect(|&colour| view.track_coloured(colour));
+    });
 }
 
 fn zoomed([width, height]: [f32; 2], zoom: f32) -> LogicalSize<f32> {
@@ -109,7 +117,8 @@ impl<V: View> Editor for PluginEditor<V> {
     }
 
     fn track_info_updated(&self, info: TrackInfo) {
-        PanicGuard::default().run(|| lock(&self.view).track_named(info.name()));
+        let colour = info.color().map(|colour| colour.rgba()).map(|(r, g, b, _)| [r, g, b]);
+        describe_track(&*self.view, info.name(), colour);
         self.state.repaint();
     }
 }

@@ -13,6 +13,10 @@ pub(crate) trait Effect: Default + Send + 'static {
     const DESCRIPTION: &'static str;
     const CLAP_ID: &'static str;
     const VST3_CLASS_ID: [u8; 16];
+    /// It belongs on a wide bus, so it starts wide in a host that never asks for another width.
+    const IS_FOR_BUSES: bool = true;
+    /// It also offers 7.1.4 as six stereo outputs.
+    const CAN_SPLIT: bool = false;
 
     type View: View;
 
@@ -29,10 +33,15 @@ pub(crate) trait Effect: Default + Send + 'static {
     /// Returns the latency in samples.
     fn activate(&mut self, setup: &Setup) -> u32;
 
+    /// The latency after a block, if a parameter can change it.
+    fn latency(&self) -> Option<u32> {
+        None
+    }
+
     /// On the audio thread, before processing starts.
     fn reset(&mut self) {}
 
-    /// Works in place on one block of at least one sample.
+    /// Works in place on one block of at least one sample, and no more than the set-up allows.
     fn process(&mut self, audio: &mut [&mut [f32]], time: Time);
 
     /// Takes the place of `process` from the first panic on.
@@ -50,4 +59,7 @@ pub(crate) trait View: Send + 'static {
 
     /// The host has named the track. This comes whether or not the editor is open.
     fn track_named(&mut self, _name: &str) {}
+
+    /// Likewise, with its red, green and blue.
+    fn track_coloured(&mut self, _colour: [u8; 3]) {}
 }

@@ -9,13 +9,19 @@ use std::{
 };
 
 use lamina_capture::{Fault, lock};
-use lamina_layout::{Format, Layout, Order};
+use lamina_layout::{Block, Format, Layout, Order};
 use nice_plug::{plugin::ParamValue, prelude::*};
 use serde_json::Value;
 
 use super::{
-    Effect, Setup, Time, arrangement::IO_LAYOUTS, editor::PluginEditor, geometry::WithGeometry,
-    link::HostLink, panic_guard::PanicGuard, window::WindowState,
+    Effect, Setup, Time, View,
+    arrangement::{IO_LAYOUTS, MAX_CHANNELS},
+    editor::{PluginEditor, describe_track},
+    geometry::WithGeometry,
+    link::HostLink,
+    panic_guard::PanicGuard,
+    split,
+    window::WindowState,
 };
 
 /// Decades of samples. Positions are held within it, so that sums of them cannot overflow.
@@ -31,10 +37,13 @@ pub(super) struct HostInfo {
     pub block_is_offline: AtomicBool,
     /// Ardour says that it loops and gives no range, so nice-plug reports no loop.
     pub block_loops: AtomicBool,
+    /// The host may have the extra outputs unasked, so they are silent until the user asks.
+    pub starts_split: AtomicBool,
     pub link: Arc<HostLink>,
     pub window: Arc<WindowState>,
     params: Weak<dyn Params>,
     main_thread: OnceLock<Arc<dyn Fn(Task) + Send + Sync>>,
+    view: OnceLock<Weak<Mutex<dyn View>>>,
 }
 
 /// nice-plug makes a plugin with `default`, so this is the only way to reach the new one.
@@ -69,6 +78,13 @@ impl HostInfo {
         }
     }
 
+    pub(super) fn describe_track(&self, name: &str, colour: Option<[u8; 3]>) {
+        if let Some(view) = self.view.get().and_then(Weak::upgrade) {
+            describe_track(&view, name, colour);
+            self.window.repaint();
+        }
+    }
+
     pub(super) fn speakers(&self) -> Option<(Format, Order)> {
         *lock(&self.speakers)
     }
@@ -86,11 +102,34 @@ pub(super) struct GuardedPlugin<E: Effect> {
     guard: Arc<PanicGuard>,
     /// Where the next block starts if the transport rolls on.
     expected_position: Option<i64>,
+    /// All the channels, while they go to several outputs.
+    split: Option<Block>,
+    max_block: usize,
+    latency: u32,
 }
 
 impl<E: Effect> GuardedPlugin<E> {
     fn guarded<T>(&mut self, call: impl FnOnce(&mut E) -> T) -> Option<T> {
         self.guard.run(|| self.effect.as_mut().map(call)).flatten()
+    }
+
+    /// Hosts have been known to exceed the block size that they promised.
+    fn run_in_parts(&mut self, main: &mut Buffer, extra: &mut AuxiliaryBuffers, time: Time) {
+        for start in (0..main.samples()).step_by(self.max_block) {
+            let range = start..main.samples().min(start + self.max_block);
+            let position = time.position.map(|at| at + i64::from(time.playing) * start as i64);
+            let time = Time { position, ..time };
+            if let Some(mut wide) = self.split.take() {
+                split::process(&mut wide, main, extra, range, |audio| self.run(audio, time));
+                self.split = Some(wide);
+            } else {
+                let count = main.channels();
+                let mut parts = main.as_slice().iter_mut().map(|all| &mut all[range.clone()]);
+                let mut audio: [_; MAX_CHANNELS] =
+                    std::array::from_fn(|_| parts.next().unwrap_or_default());
+                self.run(&mut audio[..count], time);
+            }
+        }
     }
 
     fn run(&mut self, audio: &mut [&mut [f32]], time: Time) {
@@ -114,10 +153,12 @@ impl<E: Effect> Default for GuardedPlugin<E> {
             offline: AtomicBool::new(false),
             block_is_offline: AtomicBool::new(false),
             block_loops: AtomicBool::new(false),
+            starts_split: AtomicBool::new(false),
             link: effect.host_link(),
             window,
             params: Arc::downgrade(&params),
             main_thread: OnceLock::new(),
+            view: OnceLock::new(),
         });
         *lock(&NEWEST) = Some(host_info.clone());
         Self {
@@ -126,6 +167,9 @@ impl<E: Effect> Default for GuardedPlugin<E> {
             host_info,
             guard: Arc::default(),
             expected_position: None,
+            split: None,
+            max_block: 1,
+            latency: 0,
         }
     }
 }
@@ -142,7 +186,8 @@ impl<E: Effect> Plugin for GuardedPlugin<E> {
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &IO_LAYOUTS;
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
+        if E::CAN_SPLIT { &split::WITH_SPLIT } else { &IO_LAYOUTS };
     // With this on, nice-plug misplaces the part of a CLAP block that follows a loop's jump.
     const SAMPLE_ACCURATE_AUTOMATION: bool = false;
 
@@ -160,9 +205,11 @@ impl<E: Effect> Plugin for GuardedPlugin<E> {
 
     fn editor(&mut self, executor: AsyncExecutor<Self>) -> Option<Self::Editor> {
         self.host_info.main_thread.get_or_init(|| Arc::new(move |task| executor.execute_gui(task)));
+        let view = Arc::new(Mutex::new(self.guarded(|effect| effect.view())?));
+        self.host_info.view.get_or_init(|| Arc::<Mutex<E::View>>::downgrade(&view));
         Some(PluginEditor {
             title: E::NAME,
-            view: Arc::new(Mutex::new(self.guarded(|effect| effect.view())?)),
+            view,
             state: self.host_info.window.clone(),
             link: self.host_info.link.clone(),
             audio_guard: self.guard.clone(),
@@ -192,13 +239,22 @@ impl<E: Effect> Plugin for GuardedPlugin<E> {
         config: &BufferConfig,
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
-        let setup = Setup {
+        let mut setup = Setup {
             sample_rate: config.sample_rate.round() as u32,
-            max_block: config.max_buffer_size as usize,
+            max_block: config.max_buffer_size.max(1) as usize,
             channels: layout.main_output_channels.map_or(0, |count| count.get() as usize),
             speakers: self.host_info.speakers(),
         };
-        context.set_latency_samples(self.guarded(|effect| effect.activate(&setup)).unwrap_or(0));
+        (self.split, self.max_block) = (None, setup.max_block);
+        if !layout.aux_output_ports.is_empty() {
+            let is_unasked = self.host_info.starts_split.load(Relaxed);
+            let speakers = if is_unasked { Layout::Stereo } else { Layout::S714 };
+            (setup.channels, setup.speakers) =
+                (split::CHANNELS, Some((speakers.into(), Order::Itu)));
+            self.split = Some(Block::new(split::CHANNELS, setup.max_block));
+        }
+        self.latency = self.guarded(|effect| effect.activate(&setup)).unwrap_or(0);
+        context.set_latency_samples(self.latency);
         true
     }
 
@@ -209,7 +265,7 @@ impl<E: Effect> Plugin for GuardedPlugin<E> {
     fn process(
         &mut self,
         buffer: &mut Buffer,
-        _: &mut AuxiliaryBuffers,
+        extra: &mut AuxiliaryBuffers,
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let transport = context.transport();
@@ -229,13 +285,15 @@ impl<E: Effect> Plugin for GuardedPlugin<E> {
         let loop_range =
             loop_range(transport).or(self.host_info.block_loops.load(Relaxed).then_some((0, 0)));
         let time = Time { position, playing, offline, loop_range };
-        match buffer.samples() {
-            0 => {}
+        match Fault::Process.is_due() {
             // A panic allocates, which a debug build would otherwise abort for.
-            _ if Fault::Process.is_due() => {
-                util::permit_alloc(|| self.run(buffer.as_slice(), time))
-            }
-            _ => self.run(buffer.as_slice(), time),
+            true => util::permit_alloc(|| self.run_in_parts(buffer, extra, time)),
+            false => self.run_in_parts(buffer, extra, time),
+        }
+        if let Some(new) = self.effect.as_ref().and_then(E::latency).filter(|&l| l != self.latency)
+        {
+            self.latency = new;
+            context.set_latency_samples(new);
         }
         // Otherwise a CLAP host may put us to sleep in silence, which would leave a gap.
         ProcessStatus::KeepAlive

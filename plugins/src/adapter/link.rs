@@ -21,20 +21,39 @@ struct Slot {
     steps: usize,
     /// The normalised value that the host has yet to hear of.
     edit: AtomicF32,
+    /// The user has hold of the parameter, as during a drag.
+    is_held: AtomicBool,
+    /// The host has heard a gesture begin, and not yet end.
+    is_in_gesture: AtomicBool,
 }
 
 impl Slot {
     fn has_edit(&self) -> bool {
         !self.edit.load(SeqCst).is_nan()
+            || self.is_in_gesture.load(SeqCst) && !self.is_held.load(SeqCst)
+    }
+
+    fn take_edit(&self) -> Edit {
+        let is_held = self.is_held.load(SeqCst);
+        let normalized = Some(f64::from(self.edit.swap(NO_EDIT, SeqCst))).filter(|x| x.is_finite());
+        let in_steps = normalized.map(|normalized| match self.steps {
+            1 => normalized,
+            steps => (normalized * steps as f64).round(),
+        });
+        let begins = !self.is_in_gesture.swap(is_held, SeqCst);
+        Edit { id: self.id, begins, normalized, in_steps, ends: !is_held }
     }
 }
 
-/// A parameter that the plugin has set.
+/// A parameter that the plugin has set. A host records automation from a gesture's start to its end.
 pub(super) struct Edit {
     pub id: u32,
-    pub normalized: f64,
+    pub begins: bool,
+    /// `None` if only the gesture has ended.
+    pub normalized: Option<f64>,
     /// CLAP counts a stepped parameter's steps.
-    pub in_steps: f64,
+    pub in_steps: Option<f64>,
+    pub ends: bool,
 }
 
 struct Connection {
@@ -49,6 +68,7 @@ pub(crate) struct HostLink {
     connection: RwLock<Option<Connection>>,
     dirty: AtomicBool,
     loading: AtomicBool,
+    track_muted: AtomicBool,
 }
 
 /// The number that nice-plug gives hosts for a parameter's id.
@@ -80,6 +100,27 @@ impl HostLink {
         });
     }
 
+    /// Until [`Self::release_all`], the parameter's edits are one gesture.
+    pub(crate) fn hold(&self, param: ParamPtr) {
+        let slots = self.slots().iter().filter(|slot| slot.param == param);
+        slots.for_each(|slot| slot.is_held.store(true, SeqCst));
+    }
+
+    pub(crate) fn release_all(&self) {
+        if self.slots().iter().filter(|slot| slot.is_held.swap(false, SeqCst)).count() > 0 {
+            self.with_connection(|connection| (connection.wake)());
+        }
+    }
+
+    /// False in a host that does not say. Safe on the audio thread.
+    pub(crate) fn is_track_muted(&self) -> bool {
+        self.track_muted.load(SeqCst)
+    }
+
+    pub(super) fn set_track_muted(&self, muted: bool) {
+        self.track_muted.store(muted, SeqCst);
+    }
+
     /// True while a saved state sets the parameters. Safe on the audio thread.
     pub(crate) fn is_loading(&self) -> bool {
         self.loading.load(SeqCst)
@@ -94,6 +135,8 @@ impl HostLink {
             // SAFETY: `params` is alive.
             steps: unsafe { param.step_count() }.unwrap_or(1),
             edit: AtomicF32::new(NO_EDIT),
+            is_held: AtomicBool::new(false),
+            is_in_gesture: AtomicBool::new(false),
         };
         if self.slots.set(params.param_map().into_iter().map(slot).collect()).is_ok() {
             self.replace_connection(Some(Connection { _params: params, wake: Box::new(wake) }));
@@ -111,7 +154,7 @@ impl HostLink {
         let loaded = load();
         if loaded {
             self.take_dirty();
-            self.take_edits().for_each(drop);
+            self.slots().iter().for_each(|slot| slot.edit.store(NO_EDIT, SeqCst));
         }
         self.loading.store(false, SeqCst);
         loaded
@@ -127,14 +170,7 @@ impl HostLink {
 
     /// Safe on the audio thread.
     pub(super) fn take_edits(&self) -> impl Iterator<Item = Edit> {
-        self.slots().iter().filter(|slot| slot.has_edit()).filter_map(|slot| {
-            let normalized = f64::from(slot.edit.swap(NO_EDIT, SeqCst));
-            let in_steps = match slot.steps {
-                1 => normalized,
-                steps => (normalized * steps as f64).round(),
-            };
-            normalized.is_finite().then_some(Edit { id: slot.id, normalized, in_steps })
-        })
+        self.slots().iter().filter(|slot| slot.has_edit()).map(Slot::take_edit)
     }
 
     fn slots(&self) -> &[Slot] {
@@ -160,7 +196,7 @@ pub(super) struct EditorContext {
 }
 
 impl GuiContextInner for EditorContext {
-    /// Each edit reaches the host as a whole gesture.
+    /// Each edit reaches the host as a whole gesture, unless the link holds the parameter.
     unsafe fn raw_begin_set_parameter(&self, _: ParamPtr) {}
 
     unsafe fn raw_end_set_parameter(&self, _: ParamPtr) {}

@@ -18,14 +18,19 @@ mod native;
 mod panic_guard;
 mod params;
 mod resize;
+mod split;
 mod vst3;
+mod vst3_buses;
+mod vst3_factory;
 mod vst3_notify;
+mod vst3_track;
 mod vst3_view;
 mod window;
 
 pub(crate) use lamina_monitor::{Setup, Time};
 
 pub(crate) use self::{
+    arrangement::MAX_CHANNELS,
     effect::{Effect, View},
     link::HostLink,
     panic_guard::PanicGuard,

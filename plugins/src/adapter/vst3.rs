@@ -1,20 +1,19 @@
-//! The VST3 entry points, and a component that stands in front of nice-plug's.
+//! A VST3 component that stands in front of nice-plug's.
 
 #![allow(unsafe_code, non_snake_case)]
 
 use std::{
-    ffi::c_void,
     panic::{AssertUnwindSafe, catch_unwind},
     ptr::null_mut,
     sync::{
         Arc, Mutex,
-        atomic::{AtomicU64, Ordering::Relaxed},
+        atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed},
     },
 };
 
 use lamina_capture::lock;
 use nice_plug::wrapper::vst3::{
-    PluginInfo, Wrapper,
+    Wrapper,
     vst3::{
         Class, ComPtr, ComRef, ComWrapper,
         Steinberg::{Vst::ChannelContext::*, Vst::*, *},
@@ -24,26 +23,48 @@ use nice_plug::wrapper::vst3::{
 use super::{
     Effect, arrangement,
     guarded_plugin::{GuardedPlugin, HostInfo},
+    split,
+    vst3_buses::{Buses, pass_through},
     vst3_notify::{HostNotifier, RunLoopSource},
+    vst3_track::{ContextHandler, TrackWatcher},
     vst3_view::PlugView,
 };
-use crate::{author::Author, monitor::Monitor};
 
-type Context = Option<ComPtr<FUnknown>>;
+pub(super) type Context = Option<ComPtr<FUnknown>>;
 
 struct Component<E: Effect> {
     inner: Wrapper<GuardedPlugin<E>>,
     host_info: Arc<HostInfo>,
     notifier: Arc<HostNotifier>,
+    track: TrackWatcher,
     /// Some hosts lend their run loop only through the context that they give the factory.
     factory_context: Context,
-    /// The arrangements of the one input bus and the one output bus, as the host asked for them.
+    /// The arrangements of the main input and output bus, as the host asked for them.
     arrangements: [AtomicU64; 2],
+    /// Whether each of the extra stereo outputs is on. VST3 hosts count the buses only once, so a
+    /// plugin that can split has them at any width, and nice-plug hears of them only when they play.
+    extra_outputs: Mutex<Vec<bool>>,
+    /// Zero until the host has set the plugin up.
+    max_block: AtomicUsize,
+    /// `None` while the plugin is not active. The audio thread never waits for the lock.
+    buses: Mutex<Option<Buses>>,
 }
 
 impl<E: Effect> Class for Component<E> {
-    type Interfaces =
-        (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements, IInfoListener);
+    type Interfaces = (
+        IComponent,
+        IEditController,
+        IAudioProcessor,
+        IProcessContextRequirements,
+        IInfoListener,
+        ContextHandler,
+    );
+}
+
+impl<E: Effect> AsRef<TrackWatcher> for Component<E> {
+    fn as_ref(&self) -> &TrackWatcher {
+        &self.track
+    }
 }
 
 impl<E: Effect> Drop for Component<E> {
@@ -52,7 +73,7 @@ impl<E: Effect> Drop for Component<E> {
     }
 }
 
-fn create<E: Effect>(factory_context: Context) -> Option<ComPtr<FUnknown>> {
+pub(super) fn create<E: Effect>(factory_context: Context) -> Option<ComPtr<FUnknown>> {
     let (inner, host_info) = HostInfo::of_new(Wrapper::<GuardedPlugin<E>>::new)?;
     let arrangements = [SpeakerArr::kStereo; 2].map(AtomicU64::new);
     let notifier = HostNotifier::new(host_info.link.clone());
@@ -61,8 +82,20 @@ fn create<E: Effect>(factory_context: Context) -> Option<ComPtr<FUnknown>> {
         true => host_info.on_change(move || woken.deliver_in_run_loop()),
         false => host_info.on_change_in_main_thread(move || woken.deliver()),
     }
-    ComWrapper::new(Component { inner, host_info, notifier, factory_context, arrangements })
-        .to_com_ptr()
+    let track = TrackWatcher::new(host_info.clone());
+    let (extra_outputs, max_block, buses) = Default::default();
+    ComWrapper::new(Component {
+        inner,
+        host_info,
+        notifier,
+        track,
+        factory_context,
+        arrangements,
+        extra_outputs,
+        max_block,
+        buses,
+    })
+    .to_com_ptr()
 }
 
 /// # Safety
@@ -75,6 +108,18 @@ unsafe fn host_name(host: *mut FUnknown) -> String {
         application.map(|application| application.getName(&raw mut name));
     }
     String::from_utf16_lossy(&name.map(|unit| unit as _)).trim_end_matches('\0').to_owned()
+}
+
+fn is_audio_output(media: MediaType, dir: BusDirection) -> bool {
+    (media, dir) == (MediaTypes_::kAudio as _, BusDirections_::kOutput as _)
+}
+
+impl<E: Effect> Component<E> {
+    /// The index among the extra outputs, if the bus is one.
+    fn extra_output(&self, media: MediaType, dir: BusDirection, bus: int32) -> Option<usize> {
+        let index = usize::try_from(bus).ok()?.checked_sub(1)?;
+        (is_audio_output(media, dir) && index < lock(&self.extra_outputs).len()).then_some(index)
+    }
 }
 
 fn is_offline(mode: int32) -> bool {
@@ -95,15 +140,21 @@ macro_rules! forward {
 impl<E: Effect> IPluginBaseTrait for Component<E> {
     unsafe fn terminate(&self) -> tresult {
         self.notifier.set_handler(None);
+        self.track.set_handler(None);
         self.notifier.use_run_loop(RunLoopSource::Context, None);
         // SAFETY: the same call, handed on.
         unsafe { self.inner.terminate() }
     }
 
     unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
-        // SAFETY: the host passes null or itself, and each list of arrangements has one entry.
+        // SAFETY: the host passes null or itself, and each list of arrangements is as long as stated.
         unsafe {
-            if let Some(channels) = arrangement::first_width(&host_name(context)) {
+            let name = host_name(context);
+            if E::CAN_SPLIT && !split::is_needless_in(&name) {
+                self.host_info.starts_split.store(true, Relaxed);
+                *lock(&self.extra_outputs) = vec![split::is_first_in(&name); split::OUTPUTS - 1];
+            }
+            if let Some(channels) = arrangement::first_width(&name, E::IS_FOR_BUSES) {
                 let [mut input, mut output] = [(1 << channels) - 1; 2];
                 self.setBusArrangements(&raw mut input, 1, &raw mut output, 1);
             }
@@ -119,14 +170,70 @@ impl<E: Effect> IComponentTrait for Component<E> {
     forward! { IComponentTrait:
         fn getControllerClassId(id: *mut TUID) -> tresult = kInternalError;
         fn setIoMode(mode: IoMode) -> tresult = kInternalError;
-        fn getBusCount(media: MediaType, dir: BusDirection) -> int32 = 0;
-        fn getBusInfo(media: MediaType, dir: BusDirection, index: int32, bus: *mut BusInfo)
-            -> tresult = kInternalError;
         fn getRoutingInfo(from: *mut RoutingInfo, to: *mut RoutingInfo) -> tresult = kInternalError;
-        fn activateBus(media: MediaType, dir: BusDirection, index: int32, on: TBool)
-            -> tresult = kInternalError;
-        fn setActive(on: TBool) -> tresult = kInternalError;
         fn getState(state: *mut IBStream) -> tresult = kInternalError;
+    }
+
+    unsafe fn getBusCount(&self, media: MediaType, dir: BusDirection) -> int32 {
+        match is_audio_output(media, dir) {
+            true => 1 + lock(&self.extra_outputs).len() as int32,
+            // SAFETY: it takes no pointer.
+            false => unsafe { self.inner.getBusCount(media, dir) },
+        }
+    }
+
+    unsafe fn getBusInfo(
+        &self,
+        media: MediaType,
+        dir: BusDirection,
+        index: int32,
+        bus: *mut BusInfo,
+    ) -> tresult {
+        let extra = self.extra_output(media, dir, index);
+        // SAFETY: the host passes null or a place for the answer.
+        unsafe {
+            let result = self.inner.getBusInfo(media, dir, extra.map_or(index, |_| 0), bus);
+            if let Some((extra, bus)) = extra.zip(bus.as_mut()) {
+                let mut name = split::EXTRA_NAMES[extra].encode_utf16();
+                bus.name.fill_with(|| name.next().unwrap_or(0) as _);
+                (bus.channelCount, bus.busType) = (2, BusTypes_::kAux as _);
+                bus.flags *= u32::from(lock(&self.extra_outputs)[extra]);
+            }
+            result
+        }
+    }
+
+    unsafe fn activateBus(
+        &self,
+        media: MediaType,
+        dir: BusDirection,
+        index: int32,
+        on: TBool,
+    ) -> tresult {
+        let Some(extra) = self.extra_output(media, dir, index) else {
+            // SAFETY: it takes no pointer.
+            return unsafe { self.inner.activateBus(media, dir, index, on) };
+        };
+        lock(&self.extra_outputs)[extra] = on != 0;
+        kResultOk
+    }
+
+    unsafe fn setActive(&self, on: TBool) -> tresult {
+        *lock(&self.buses) = None;
+        let mut all = [self.arrangements[1].load(Relaxed); split::OUTPUTS];
+        let width = all[0].count_ones() as usize;
+        let is_split = width == 2 && lock(&self.extra_outputs).contains(&true);
+        let outputs = if is_split { split::OUTPUTS } else { 1 };
+        // SAFETY: each list is at least as long as stated.
+        let call = AssertUnwindSafe(|| unsafe {
+            self.inner.setBusArrangements(all.as_mut_ptr(), 1, all.as_mut_ptr(), outputs as int32);
+            self.inner.setActive(on)
+        });
+        let result = catch_unwind(call).unwrap_or(kInternalError);
+        if on != 0 && result == kResultOk {
+            *lock(&self.buses) = Some(Buses::new(width, outputs, self.max_block.load(Relaxed)));
+        }
+        result
     }
 
     unsafe fn setState(&self, state: *mut IBStream) -> tresult {
@@ -158,6 +265,7 @@ impl<E: Effect> IEditControllerTrait for Component<E> {
         // SAFETY: the host passes null or a live handler.
         unsafe {
             self.notifier.set_handler(ComRef::from_raw(handler).map(|h| h.to_com_ptr()));
+            self.track.set_handler(ComRef::from_raw(handler));
             self.inner.setComponentHandler(handler)
         }
     }
@@ -190,15 +298,27 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
     }
 
     unsafe fn process(&self, data: *mut ProcessData) -> tresult {
-        // SAFETY: the host passes null or a valid block.
+        // SAFETY: the host passes null or a valid block, and each copy of it is as valid.
         unsafe {
-            let offline = data.as_ref().is_some_and(|data| is_offline(data.processMode));
-            self.host_info.block_is_offline.store(offline, Relaxed);
-            let context = data.as_ref().and_then(|data| data.processContext.as_ref());
+            let Some(data) = data.as_ref() else { return kInvalidArgument };
+            self.host_info.block_is_offline.store(is_offline(data.processMode), Relaxed);
             let cycle = i64::from(ProcessContext_::StatesAndFlags_::kCycleActive);
-            let loops = context.is_some_and(|context| i64::from(context.state) & cycle != 0);
+            let loops =
+                data.processContext.as_ref().is_some_and(|it| i64::from(it.state) & cycle != 0);
             self.host_info.block_loops.store(loops, Relaxed);
-            catch_unwind(AssertUnwindSafe(|| self.inner.process(data))).unwrap_or(kInternalError)
+            let process = |data: &mut ProcessData| match self.max_block.load(Relaxed) {
+                0 => kNotInitialized,
+                _ => catch_unwind(AssertUnwindSafe(|| self.inner.process(data)))
+                    .unwrap_or(kInternalError),
+            };
+            let has_audio = data.numSamples > 0 && data.numOutputs > 0;
+            let buses = self.buses.try_lock().ok().filter(|_| has_audio);
+            let result = buses.and_then(|mut buses| buses.as_mut()?.with_fitted(data, process));
+            // An empty block still delivers the changes of parameters.
+            result.unwrap_or_else(|| {
+                pass_through(data, |_, _| true);
+                process(&mut ProcessData { numSamples: 0, ..*data })
+            })
         }
     }
 
@@ -214,9 +334,12 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         outputs: *mut SpeakerArrangement,
         output_count: int32,
     ) -> tresult {
-        // SAFETY: the inner call succeeds only if each list has exactly one entry.
+        if output_count > 1 + lock(&self.extra_outputs).len() as int32 {
+            return kResultFalse;
+        }
+        // SAFETY: the inner call succeeds only if each list has an entry.
         let (input, output) = unsafe {
-            match self.inner.setBusArrangements(inputs, input_count, outputs, output_count) {
+            match self.inner.setBusArrangements(inputs, input_count, outputs, output_count.min(1)) {
                 result if result == kResultOk => (*inputs, *outputs),
                 refused => return refused,
             }
@@ -233,10 +356,15 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         index: int32,
         out: *mut SpeakerArrangement,
     ) -> tresult {
+        let is_extra = self.extra_output(MediaTypes_::kAudio as _, dir, index).is_some();
         // SAFETY: the host passes null or a place for the answer.
         match (self.arrangements.get(dir as usize), index, unsafe { out.as_mut() }) {
             (Some(arrangement), 0, Some(out)) => {
                 *out = arrangement.load(Relaxed);
+                kResultOk
+            }
+            (_, _, Some(out)) if is_extra => {
+                *out = SpeakerArr::kStereo;
                 kResultOk
             }
             _ => kInvalidArgument,
@@ -246,122 +374,12 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         // SAFETY: the host passes null or a valid set-up.
         unsafe {
+            let result = self.inner.setupProcessing(setup);
             if let Some(setup) = setup.as_ref() {
                 self.host_info.offline.store(is_offline(setup.processMode), Relaxed);
+                self.max_block.store(setup.maxSamplesPerBlock.max(1) as usize, Relaxed);
             }
-            self.inner.setupProcessing(setup)
+            result
         }
     }
 }
-
-type Create = fn(Context) -> Option<ComPtr<FUnknown>>;
-
-struct Factory([(PluginInfo, Create); 2], Mutex<Context>);
-
-impl Class for Factory {
-    type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
-}
-
-impl Factory {
-    /// # Safety
-    /// `out` is null or can be written.
-    unsafe fn describe<T>(&self, index: int32, out: *mut T, make: fn(&PluginInfo) -> T) -> tresult {
-        match self.0.get(index as usize) {
-            Some((info, _)) if !out.is_null() => {
-                // SAFETY: the caller's promise.
-                unsafe { out.write(make(info)) };
-                kResultOk
-            }
-            _ => kInvalidArgument,
-        }
-    }
-}
-
-impl IPluginFactoryTrait for Factory {
-    unsafe fn getFactoryInfo(&self, info: *mut PFactoryInfo) -> tresult {
-        // SAFETY: the host passes a place for the answer.
-        unsafe { self.describe(0, info, PluginInfo::create_factory_info) }
-    }
-
-    unsafe fn countClasses(&self) -> int32 {
-        self.0.len() as int32
-    }
-
-    unsafe fn getClassInfo(&self, index: int32, info: *mut PClassInfo) -> tresult {
-        // SAFETY: the host passes a place for the answer.
-        unsafe { self.describe(index, info, PluginInfo::create_class_info) }
-    }
-
-    unsafe fn createInstance(
-        &self,
-        class: FIDString,
-        interface: FIDString,
-        out: *mut *mut c_void,
-    ) -> tresult {
-        if class.is_null() || interface.is_null() || out.is_null() {
-            return kInvalidArgument;
-        }
-        // SAFETY: both ids are 16 bytes long, and the new object lives through the query.
-        unsafe {
-            let wanted = self.0.iter().find(|(info, _)| *info.cid == *class.cast::<[u8; 16]>());
-            let Some(object) = wanted.and_then(|(_, create)| create(lock(&self.1).clone())) else {
-                return kInvalidArgument;
-            };
-            ((*(*object.as_ptr()).vtbl).queryInterface)(object.as_ptr(), interface.cast(), out)
-        }
-    }
-}
-
-impl IPluginFactory2Trait for Factory {
-    unsafe fn getClassInfo2(&self, index: int32, info: *mut PClassInfo2) -> tresult {
-        // SAFETY: the host passes a place for the answer.
-        unsafe { self.describe(index, info, PluginInfo::create_class_info_2) }
-    }
-}
-
-impl IPluginFactory3Trait for Factory {
-    unsafe fn getClassInfoUnicode(&self, index: int32, info: *mut PClassInfoW) -> tresult {
-        // SAFETY: the host passes a place for the answer.
-        unsafe { self.describe(index, info, PluginInfo::create_class_info_unicode) }
-    }
-
-    unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
-        // SAFETY: the host passes null or a live object.
-        *lock(&self.1) = unsafe { ComRef::from_raw(context) }.map(|context| context.to_com_ptr());
-        kResultOk
-    }
-}
-
-#[unsafe(no_mangle)]
-extern "system" fn GetPluginFactory() -> *mut c_void {
-    let factory = Factory(
-        [
-            (PluginInfo::for_plugin::<GuardedPlugin<Author>>(), create::<Author>),
-            (PluginInfo::for_plugin::<GuardedPlugin<Monitor>>(), create::<Monitor>),
-        ],
-        Mutex::default(),
-    );
-    let factory = ComWrapper::new(factory).to_com_ptr::<IPluginFactory>();
-    factory.map_or(null_mut(), |factory| factory.into_raw().cast())
-}
-
-/// Hosts insist on these, under another name on each system. We have nothing to do in them.
-macro_rules! module_hooks {
-    ($system:meta, $enter:ident($($handle:ty)?), $exit:ident) => {
-        #[cfg($system)]
-        #[unsafe(no_mangle)]
-        extern "system" fn $enter($(_: $handle)?) -> bool {
-            true
-        }
-
-        #[cfg($system)]
-        #[unsafe(no_mangle)]
-        extern "system" fn $exit() -> bool {
-            true
-        }
-    };
-}
-
-module_hooks!(all(unix, not(target_os = "macos")), ModuleEntry(*mut c_void), ModuleExit);
-module_hooks!(target_os = "macos", bundleEntry(*mut c_void), bundleExit);
-module_hooks!(windows, InitDll(), ExitDll);

@@ -51,9 +51,9 @@ impl HostNotifier {
         // SAFETY: we hold a reference to the handler, and the calls take only numbers.
         unsafe {
             for edit in self.link.take_edits() {
-                handler.beginEdit(edit.id);
-                handler.performEdit(edit.id, edit.normalized);
-                handler.endEdit(edit.id);
+                edit.begins.then(|| handler.beginEdit(edit.id));
+                edit.normalized.map(|value| handler.performEdit(edit.id, value));
+                edit.ends.then(|| handler.endEdit(edit.id));
             }
             if self.link.take_dirty() {
                 handler.cast::<IComponentHandler2>().map(|handler| handler.setDirty(1));

@@ -4,7 +4,7 @@ use lamina_gui::Choice;
 use lamina_play::Profile;
 use lamina_project::Preset;
 
-pub(super) fn presets() -> Vec<Choice> {
+pub(crate) fn presets() -> Vec<Choice> {
     let choice = |name: &str| {
         let description = Preset::load(name).ok()?.description().to_owned();
         Some(Choice { name: name.to_owned(), description })
@@ -12,7 +12,7 @@ pub(super) fn presets() -> Vec<Choice> {
     Preset::names().filter_map(choice).collect()
 }
 
-pub(super) fn drc_sets() -> Vec<Choice> {
+pub(crate) fn drc_sets() -> Vec<Choice> {
     let choice = |name: &str| {
         let description = Profile::load(name).ok()?.description().to_owned();
         Some(Choice { name: name.to_owned(), description })

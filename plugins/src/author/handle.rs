@@ -10,13 +10,11 @@ use lamina_capture::Session;
 use lamina_gui::Choice;
 
 use super::params::AuthorParams;
-use crate::adapter::Setup;
-
-const MAX_CHANNELS: usize = 26;
+use crate::adapter::{MAX_CHANNELS, Setup};
 
 /// What the audio thread tells the editor.
 #[derive(Default)]
-pub(super) struct Readout {
+pub(crate) struct Readout {
     /// Only `activate` writes the setup, so the audio thread never takes the lock.
     pub setup: Mutex<Option<Setup>>,
     /// Each channel's highest magnitude since the editor last looked.

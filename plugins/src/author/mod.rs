@@ -3,7 +3,7 @@
 //! The work is `lamina_capture`'s. Here are the parameters, and the wires to the host and the
 //! editor.
 
-mod choices;
+pub(crate) mod choices;
 mod commands;
 mod handle;
 mod params;
@@ -19,12 +19,13 @@ use nice_plug::{
     prelude::{Params, PluginState},
 };
 
-use self::{
-    handle::{AuthorHandle, Readout},
-    params::AuthorParams,
-    test_signal::TestSignal,
-    view::AuthorView,
+pub(crate) use self::{
+    commands::apply_to_project,
+    handle::Readout,
+    params::{ExportAction, export_param},
+    snapshot::project_snapshot,
 };
+use self::{handle::AuthorHandle, params::AuthorParams, test_signal::TestSignal, view::AuthorView};
 use crate::adapter::{Effect, HostLink, Setup, Time};
 
 pub(crate) struct Author {
@@ -97,8 +98,11 @@ impl Effect for Author {
         let rolling = time.playing || time.position.is_none();
         let armed = self.params.captures();
         if let Some(tap) = &mut self.tap {
-            let automation =
-                Automation { gain_db: self.params.gain_db(), scene: self.params.scene() };
+            let automation = Automation {
+                gain_db: self.params.gain_db(),
+                scene: self.params.scene(),
+                place: None,
+            };
             match rolling {
                 true => {
                     let Time { offline, loop_range, .. } = time;

@@ -54,7 +54,7 @@ impl From<Option<Scene>> for SceneChoice {
 }
 
 #[derive(Clone, Copy, Enum, PartialEq)]
-enum ExportAction {
+pub(crate) enum ExportAction {
     #[id = "idle"]
     Idle,
     #[id = "cancel"]
@@ -66,19 +66,27 @@ enum ExportAction {
     Regardless,
 }
 
+pub(crate) fn export_param(
+    session: &Arc<Session>,
+    host: &Arc<HostLink>,
+) -> EnumParam<ExportAction> {
+    let (to_export, export_host) = (session.clone(), host.clone());
+    let export = move |action| match action {
+        _ if export_host.is_loading() => {}
+        ExportAction::Idle => {}
+        ExportAction::Cancel => to_export.trigger(Trigger::CancelExport),
+        ExportAction::Start => to_export.trigger(Trigger::Export),
+        ExportAction::Regardless => to_export.trigger(Trigger::ExportWithGaps),
+    };
+    EnumParam::new("Export", ExportAction::Idle).non_automatable().with_callback(Arc::new(export))
+}
+
 impl AuthorParams {
     pub(super) fn new(session: &Arc<Session>) -> Self {
-        let (to_arm, to_export) = (session.clone(), session.clone());
+        let to_arm = session.clone();
         let (host, is_testing) = (Arc::<HostLink>::default(), Arc::<AtomicBool>::default());
-        let (export_host, test_host, to_test) = (host.clone(), host.clone(), is_testing.clone());
+        let (test_host, to_test) = (host.clone(), is_testing.clone());
         let test_signal = move |on| to_test.store(on && !test_host.is_loading(), Relaxed);
-        let export = move |action| match action {
-            _ if export_host.is_loading() => {}
-            ExportAction::Idle => {}
-            ExportAction::Cancel => to_export.trigger(Trigger::CancelExport),
-            ExportAction::Start => to_export.trigger(Trigger::Export),
-            ExportAction::Regardless => to_export.trigger(Trigger::ExportWithGaps),
-        };
         let gain_range = FloatRange::Linear { min: -60.0, max: 12.0 };
         Self {
             arm: BoolParam::new("Arm", false)
@@ -90,9 +98,7 @@ impl AuthorParams {
             test_signal: BoolParam::new("Test signal", false)
                 .non_automatable()
                 .with_callback(Arc::new(test_signal)),
-            export: EnumParam::new("Export", ExportAction::Idle)
-                .non_automatable()
-                .with_callback(Arc::new(export)),
+            export: export_param(session, &host),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             session: SessionState { session: session.clone(), is_testing },
             host,

@@ -3,76 +3,24 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use atomic_float::AtomicF32;
-use lamina_capture::{ExportState, LayerReading, Overview, Routing, Settings, lock};
+use lamina_capture::{Analysis, ExportState, LayerReading, Overview, Routing, Settings, lock};
 use lamina_codec::Codec;
-use lamina_gui::{Loudness, Notice, author as gui, visible_peak};
+use lamina_gui::{Choice, Loudness, Notice, author as gui, visible_peak};
 
-use super::handle::AuthorHandle;
+use super::handle::{AuthorHandle, Readout};
 
 impl AuthorHandle {
     /// `read_peak` may reset each peak, if the snapshot is to be drawn.
     pub(super) fn snapshot(&self, read_peak: fn(&AtomicF32) -> f32) -> gui::Snapshot {
         let (overview, analysis) = (self.session.overview(), self.session.analysis());
-        let Overview { settings, sample_rate, .. } = &*overview;
-        let setup = *lock(&self.readout.setup);
-        let peaks = self.readout.peaks.iter().take(setup.map_or(0, |setup| setup.channels));
-        let overrides = overview.automated_scenes.iter();
-        let overrides: lamina_capture::Spans<_> =
-            overrides.chain(settings.scenes_at(*sample_rate).iter()).collect();
-        // The takes may be from before the host's rate changed.
-        let playhead = setup.map(|setup| {
-            let ratio = f64::from(*sample_rate) / f64::from(setup.sample_rate.max(1));
-            (self.readout.playhead.load(Relaxed) as f64 * ratio) as i64
-        });
-        gui::Snapshot {
-            sample_rate: *sample_rate,
-            armed: self.params.arm.value(),
-            playing: self.readout.playing.load(Relaxed),
-            input: gui::Input {
-                peaks: peaks.map(|peak| visible_peak(read_peak(peak))).collect(),
-                routing: routing(&overview).unwrap_or_default(),
-                host: setup.and_then(|setup| setup.speakers),
-                gain_db: self.params.gain_db(),
-                test_signal_channel: self
-                    .params
-                    .plays_test_signal()
-                    .then(|| self.readout.test_signal_channel.load(Relaxed)),
-            },
-            scene: analysis.scene,
-            scene_override: self.params.scene(),
-            layers: analysis.layers.iter().map(|layer| live_layer(layer, &overview)).collect(),
-            timeline: gui::Timeline {
-                playhead,
-                captured: overview.captured.clone(),
-                waveform: analysis.waveform,
-                passes: overview.passes.clone(),
-                seams: overview.seams.clone(),
-                punch: settings.punch_at(*sample_rate),
-                can_undo: overview.can_undo,
-                can_redo: overview.can_redo,
-                gaps: overview.lost.clone(),
-                scenes: analysis.scenes,
-                overrides: overrides.iter().collect(),
-                height: analysis.height,
-            },
-            frame_rate: settings.frame_rate,
-            project: overview.name.clone(),
-            other_projects: overview.other_projects.clone(),
-            instances: instances(&overview),
-            elements: settings.elements.clone(),
-            mixes: settings.mixes.clone(),
-            presets: self.presets.clone(),
-            preset: overview.preset.clone(),
-            can_encode_aac: Codec::Aac.can_encode(),
-            drc_choices: self.drc_sets.clone(),
-            delivery: delivery(settings, *sample_rate),
-            takes_folder: overview.folder.clone(),
-            export: overview.export.clone(),
-            master_range: overview.master_range.clone(),
-            master_is_stale: overview.master_is_stale,
-            previous_master: overview.previous_master.clone(),
-            notices: self.notices(&overview),
-        }
+        let menus = [&self.presets[..], &self.drc_sets];
+        let mut snapshot = project_snapshot(&overview, analysis, &self.readout, read_peak, menus);
+        (snapshot.armed, snapshot.scene_override) = (self.params.arm.value(), self.params.scene());
+        snapshot.input.gain_db = self.params.gain_db();
+        snapshot.input.test_signal_channel =
+            self.params.plays_test_signal().then(|| self.readout.test_signal_channel.load(Relaxed));
+        snapshot.notices = self.notices(&overview);
+        snapshot
     }
 
     fn notices(&self, overview: &Overview) -> Vec<Notice> {
@@ -90,6 +38,70 @@ impl AuthorHandle {
         }
         notices.extend(overview.notes.iter().map(Notice::note));
         notices
+    }
+}
+
+/// All but the plugin's own parameters and the notices. A Panner's window shows it too.
+pub(crate) fn project_snapshot(
+    overview: &Overview,
+    analysis: Analysis,
+    readout: &Readout,
+    read_peak: fn(&AtomicF32) -> f32,
+    [presets, drc_sets]: [&[Choice]; 2],
+) -> gui::Snapshot {
+    let Overview { settings, sample_rate, .. } = overview;
+    let setup = *lock(&readout.setup);
+    let peaks = readout.peaks.iter().take(setup.map_or(0, |setup| setup.channels));
+    let overrides = overview.automated_scenes.iter();
+    let overrides: lamina_capture::Spans<_> =
+        overrides.chain(settings.scenes_at(*sample_rate).iter()).collect();
+    // The takes may be from before the host's rate changed.
+    let playhead = setup.map(|setup| {
+        let ratio = f64::from(*sample_rate) / f64::from(setup.sample_rate.max(1));
+        (readout.playhead.load(Relaxed) as f64 * ratio) as i64
+    });
+    gui::Snapshot {
+        sample_rate: *sample_rate,
+        playing: readout.playing.load(Relaxed),
+        input: gui::Input {
+            peaks: peaks.map(|peak| visible_peak(read_peak(peak))).collect(),
+            routing: routing(overview).unwrap_or_default(),
+            host: setup.and_then(|setup| setup.speakers),
+            ..gui::Input::default()
+        },
+        scene: analysis.scene,
+        layers: analysis.layers.iter().map(|layer| live_layer(layer, overview)).collect(),
+        timeline: gui::Timeline {
+            playhead,
+            captured: overview.captured.clone(),
+            waveform: analysis.waveform,
+            passes: overview.passes.clone(),
+            seams: overview.seams.clone(),
+            punch: settings.punch_at(*sample_rate),
+            can_undo: overview.can_undo,
+            can_redo: overview.can_redo,
+            gaps: overview.lost.clone(),
+            scenes: analysis.scenes,
+            overrides: overrides.iter().collect(),
+            height: analysis.height,
+        },
+        frame_rate: settings.frame_rate,
+        project: overview.name.clone(),
+        other_projects: overview.other_projects.clone(),
+        instances: instances(overview),
+        elements: settings.elements.clone(),
+        mixes: settings.mixes.clone(),
+        presets: presets.to_vec(),
+        preset: overview.preset.clone(),
+        can_encode_aac: Codec::Aac.can_encode(),
+        drc_choices: drc_sets.to_vec(),
+        delivery: delivery(settings, *sample_rate),
+        takes_folder: overview.folder.clone(),
+        export: overview.export.clone(),
+        master_range: overview.master_range.clone(),
+        master_is_stale: overview.master_is_stale,
+        previous_master: overview.previous_master.clone(),
+        ..gui::Snapshot::default()
     }
 }
 
@@ -138,6 +150,7 @@ fn delivery(settings: &Settings, sample_rate: u32) -> gui::Delivery {
         kbps_per_channel: delivery.kbps_per_channel,
         demix: delivery.demix,
         drc: delivery.drc,
+        iamf: delivery.iamf,
         output: delivery.output,
         video: delivery.video,
         report: delivery.report,

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use nice_plug::prelude::Params;
 
+pub(crate) use self::params::{choice, optional, whole};
 use self::{params::MonitorParams, view::MonitorView};
 use crate::adapter::{Effect, HostLink, Setup, Time};
 
@@ -30,6 +31,7 @@ impl Effect for Monitor {
     const DESCRIPTION: &'static str = "Plays an IAMF master as listeners will hear it";
     const CLAP_ID: &'static str = "lamina.monitor";
     const VST3_CLASS_ID: [u8; 16] = *b"LaminaIamfMonitr";
+    const CAN_SPLIT: bool = true;
 
     type View = MonitorView;
 
@@ -47,6 +49,10 @@ impl Effect for Monitor {
 
     fn activate(&mut self, setup: &Setup) -> u32 {
         self.engine.activate(setup)
+    }
+
+    fn latency(&self) -> Option<u32> {
+        Some(self.engine.latency())
     }
 
     fn reset(&mut self) {

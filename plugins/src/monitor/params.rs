@@ -92,6 +92,8 @@ pub(super) struct MonitorParams {
     offsets: [OffsetParams; ELEMENTS],
     #[id = "player"]
     player: IntParam,
+    #[id = "direct"]
+    direct: BoolParam,
 }
 
 #[derive(Params)]
@@ -124,7 +126,7 @@ fn track_formats() -> impl Iterator<Item = Format> {
     layouts.copied().map(Format::from).chain((1..=4).map(Format::Ambisonic))
 }
 
-fn choice(name: &str, choices: impl IntoIterator<Item = impl ToString>) -> IntParam {
+pub(crate) fn choice(name: &str, choices: impl IntoIterator<Item = impl ToString>) -> IntParam {
     let shown: Arc<[String]> = choices.into_iter().map(|choice| choice.to_string()).collect();
     let known = shown.clone();
     IntParam::new(name, 0, IntRange::Linear { min: 0, max: shown.len() as i32 - 1 })
@@ -137,7 +139,11 @@ fn choice(name: &str, choices: impl IntoIterator<Item = impl ToString>) -> IntPa
 }
 
 /// A choice whose first entry stands for `None`.
-fn optional(name: &str, none: &str, choices: impl IntoIterator<Item = impl ToString>) -> IntParam {
+pub(crate) fn optional(
+    name: &str,
+    none: &str,
+    choices: impl IntoIterator<Item = impl ToString>,
+) -> IntParam {
     choice(name, [none.to_owned()].into_iter().chain(choices.into_iter().map(|c| c.to_string())))
 }
 
@@ -216,13 +222,15 @@ impl Default for MonitorParams {
                 change: number(&format!("Gain Offset {}", index + 1), 0.0, [-60.0, 60.0], " dB"),
             }),
             player: choice("Player", PLAYERS),
+            // It changes the latency.
+            direct: switch("Direct").non_automatable(),
             mix_names,
         }
     }
 }
 
 /// A stored state can hold any number, so values are brought into range as they are read.
-fn whole(param: &IntParam) -> usize {
+pub(crate) fn whole(param: &IntParam) -> usize {
     param.preview_plain(param.modulated_normalized_value()) as usize
 }
 
@@ -264,6 +272,7 @@ impl Parameters for MonitorParams {
             pitch_deg: in_range(&self.pitch),
             roll_deg: in_range(&self.roll),
             print: self.print.value(),
+            direct: self.direct.value(),
         }
     }
 
@@ -342,6 +351,7 @@ impl MonitorParams {
             Real(&self.pitch, controls.pitch_deg),
             Real(&self.roll, controls.roll_deg),
             Switch(&self.print, controls.print),
+            Switch(&self.direct, controls.direct),
         ];
         for (bit, channel) in self.channels.iter().enumerate() {
             values.push(Switch(&channel.solo, controls.channel_solo >> bit & 1 == 1));

@@ -4,6 +4,9 @@
 //! `play FILE.wav` plays from the start as fast as it can, `roll FILE.wav` does so in real time and
 //! prints the position after each block, `at POSITION FILE.wav` plays there and keeps the transport
 //! rolling, and `export` prints the outcome. `press ACTION` only sets the Export parameter.
+//!
+//! With `panner` for CHANNELS it has a Panner on a stereo track, and `fly FILE.wav` plays a file
+//! whose third and fourth channels are the azimuth and the elevation.
 
 use std::time::{Duration, Instant};
 
@@ -11,13 +14,18 @@ use anyhow::{Result, bail};
 use lamina_tests::host::{
     Api, Host, Plugin, Track,
     author::{STATE_KEY, Studio, folder_of, press_export},
+    panner,
 };
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     let [api, channels, state] = &arguments[..] else { bail!("usage: daw API CHANNELS STATE") };
-    let track = Track::unlabelled(channels.parse()?);
-    let mut host = Host::load(if api == "clap" { Api::Clap } else { Api::Vst3 }, Plugin::Author)?;
+    let (plugin, channels) = match channels.as_str() {
+        "panner" => (Plugin::Panner, 2),
+        number => (Plugin::Author, number.parse()?),
+    };
+    let track = Track::unlabelled(channels);
+    let mut host = Host::load(if api == "clap" { Api::Clap } else { Api::Vst3 }, plugin)?;
     host.set_field(STATE_KEY, &serde_json::from_str(state)?)?;
     host.set("Arm", "On")?;
     host.activate(track)?;
@@ -49,6 +57,11 @@ fn main() -> Result<()> {
                 };
                 host.play_from(position.parse()?);
                 host.play(&lamina_tests::audio::Audio::read_wav(file).channels)?;
+                println!("played");
+            }
+            "fly" => {
+                panner::fly(&mut host, &lamina_tests::audio::Audio::read_wav(file).channels)?;
+                host.stop()?;
                 println!("played");
             }
             "press" => press_export(&mut host, file)?,

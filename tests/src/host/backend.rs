@@ -38,6 +38,7 @@ impl Api {
 pub enum Plugin {
     Author,
     Monitor,
+    Panner,
 }
 
 /// How the host sets a plugin up.
@@ -49,6 +50,8 @@ pub struct Track {
     pub sample_rate: u32,
     pub max_block: usize,
     pub offline: bool,
+    /// The input is the first two channels, and the output is a stereo bus for each pair.
+    pub is_split: bool,
 }
 
 impl Track {
@@ -59,7 +62,14 @@ impl Track {
     }
 
     pub fn unlabelled(channels: usize) -> Self {
-        Self { channels, format: None, sample_rate: 48_000, max_block: 1024, offline: false }
+        Self {
+            channels,
+            format: None,
+            sample_rate: 48_000,
+            max_block: 1024,
+            offline: false,
+            is_split: false,
+        }
     }
 }
 

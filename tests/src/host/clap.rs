@@ -91,6 +91,8 @@ pub(super) struct Clap {
     events: EventBuffer,
     sent: EventBuffer,
     sample_rate: f64,
+    /// The channels of each port.
+    width: usize,
 }
 
 impl Clap {
@@ -98,7 +100,11 @@ impl Clap {
     pub(super) fn load(bundle: &Path, plugin: Plugin) -> Result<Self> {
         // SAFETY: the bundle is our own build.
         let entry = unsafe { PluginEntry::load(bundle) }?;
-        let id = if plugin == Plugin::Author { c"lamina.author" } else { c"lamina.monitor" };
+        let id = match plugin {
+            Plugin::Author => c"lamina.author",
+            Plugin::Monitor => c"lamina.monitor",
+            Plugin::Panner => c"lamina.panner",
+        };
         let info = HostInfo::new("Lamina tests", "Lamina", "", env!("CARGO_PKG_VERSION"))?;
         let project = Project { main_thread: thread::current().id(), dirty: Cell::new(false) };
         let instance = PluginInstance::new(|_| Daw, |_| project, &entry, id, &info)?;
@@ -108,6 +114,7 @@ impl Clap {
             events: EventBuffer::new(),
             sent: EventBuffer::with_capacity(1024),
             sample_rate: 0.0,
+            width: 0,
         })
     }
 
@@ -120,6 +127,7 @@ impl Clap {
         let configs: PluginAudioPortsConfig = self.extension()?;
         let plugin = self.instance.plugin_handle();
         let fits = |name: &str| match track.format {
+            _ if track.is_split => name.contains("stereo outputs"),
             Some(Format::Ambisonic(_)) => name.contains("ambisonics"),
             Some(format) => name.eq_ignore_ascii_case(&format.to_string()),
             None => true,
@@ -127,7 +135,7 @@ impl Clap {
         let id = (0..configs.count(&plugin)).find_map(|index| {
             let mut buffer = AudioPortsConfigBuffer::new();
             let config = configs.get(&plugin, index, &mut buffer)?;
-            let wide_enough = config.main_input?.channel_count as usize == track.channels;
+            let wide_enough = config.main_input?.channel_count as usize == self.width;
             (wide_enough && fits(&String::from_utf8_lossy(config.name))).then_some(config.id)
         });
         Ok(configs.select(&plugin, id.context("the plugin offers no such ports")?)?)
@@ -136,6 +144,7 @@ impl Clap {
 
 impl Backend for Clap {
     fn activate(&mut self, track: &Track) -> Result<()> {
+        self.width = if track.is_split { 2 } else { track.channels };
         self.select_ports(track)?;
         let mode = if track.offline { RenderMode::Offline } else { RenderMode::Realtime };
         self.extension::<PluginRender>()?.set(&self.instance.plugin_handle(), mode)?;
@@ -157,9 +166,9 @@ impl Backend for Clap {
     }
 
     fn process(&mut self, audio: &mut Audio, position: i64, playing: bool) -> Result<Duration> {
-        let mut input = audio.clone();
+        let mut input = audio[..self.width].to_vec();
         let [mut input_ports, mut output_ports] =
-            [(); 2].map(|()| AudioPorts::with_capacity(audio.len(), 1));
+            [(); 2].map(|()| AudioPorts::with_capacity(audio.len(), audio.len()));
         let inputs = input_ports.with_input_buffers([AudioPortBuffer {
             latency: 0,
             channels: AudioPortBufferType::f32_input_only(
@@ -168,10 +177,15 @@ impl Backend for Clap {
         }]);
         // Whatever comes back was then written by the plugin.
         audio.iter_mut().for_each(|channel| channel.fill(f32::NAN));
-        let mut outputs = output_ports.with_output_buffers([AudioPortBuffer {
-            latency: 0,
-            channels: AudioPortBufferType::f32_output_only(audio.iter_mut().map(Vec::as_mut_slice)),
-        }]);
+        let mut outputs =
+            output_ports.with_output_buffers(audio.chunks_mut(self.width).map(|port| {
+                AudioPortBuffer {
+                    latency: 0,
+                    channels: AudioPortBufferType::f32_output_only(
+                        port.iter_mut().map(Vec::as_mut_slice),
+                    ),
+                }
+            }));
         let transport = transport(position as f64 / self.sample_rate, playing);
         let (processor, start) = (self.processor.as_mut().context("not active")?, Instant::now());
         processor.process(

@@ -4,6 +4,7 @@ pub mod author;
 mod backend;
 mod clap;
 pub mod monitor;
+pub mod panner;
 pub mod transport;
 mod vst3;
 

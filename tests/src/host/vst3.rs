@@ -8,20 +8,29 @@ use std::{
 use anyhow::{Context, Result, bail};
 use lamina_layout::{Format, Layout};
 use vst3_host::{
-    AudioBuffers, HostNotification, ProcessMode, SpeakerArrangement, TransportPosition, Vst3Host,
+    AudioBuffers, BusDirection, HostNotification, MediaType, ProcessMode, SpeakerArrangement,
+    TransportPosition, Vst3Host,
 };
 
 use super::backend::{Audio, Backend, News, Plugin, Speakers, Track};
 
 pub(super) struct Vst3 {
     plugin: vst3_host::Plugin,
+    is_split: bool,
 }
 
 impl Vst3 {
     pub(super) fn load(bundle: &Path, plugin: Plugin) -> Result<Self> {
-        let id = if plugin == Plugin::Author { b"LaminaIamfAuthor" } else { b"LaminaIamfMonitr" };
+        let id = match plugin {
+            Plugin::Author => b"LaminaIamfAuthor",
+            Plugin::Monitor => b"LaminaIamfMonitr",
+            Plugin::Panner => b"LaminaIamfPanner",
+        };
         let id = format!("{:032X}", u128::from_be_bytes(*id));
-        Ok(Self { plugin: Vst3Host::builder().build()?.load_plugin_class(bundle, &id)? })
+        Ok(Self {
+            plugin: Vst3Host::builder().build()?.load_plugin_class(bundle, &id)?,
+            is_split: false,
+        })
     }
 
     /// The normalised value that the plugin shows as this number, found by halving, because
@@ -76,11 +85,18 @@ fn arrangement(track: &Track) -> Result<u64> {
 
 impl Backend for Vst3 {
     fn activate(&mut self, track: &Track) -> Result<()> {
-        let buses = [SpeakerArrangement::from_raw(arrangement(track)?)];
+        self.is_split = track.is_split;
+        let mask = if track.is_split { 0x3 } else { arrangement(track)? };
+        let mut buses = self.plugin.bus_arrangements()?.outputs;
+        buses[0] = SpeakerArrangement::from_raw(mask);
         // Loading leaves the plugin active, and each change below would restart it.
         self.plugin.start_processing()?;
         self.plugin.stop_processing()?;
-        self.plugin.set_bus_arrangements(&buses, &buses)?;
+        self.plugin.set_bus_arrangements(&buses[..1], &buses)?;
+        // The last output stays off in a track of ten channels, and has no buffers.
+        for bus in (1..track.channels as i32 / 2).filter(|_| track.is_split) {
+            self.plugin.set_bus_active(MediaType::Audio, BusDirection::Output, bus, true)?;
+        }
         self.plugin.reconfigure(track.sample_rate.into(), track.max_block)?;
         let mode = if track.offline { ProcessMode::Offline } else { ProcessMode::Realtime };
         self.plugin.set_process_mode(mode)?;
@@ -97,6 +113,14 @@ impl Backend for Vst3 {
         self.plugin.set_playing(playing)?;
         self.plugin
             .set_transport_position(TransportPosition { samples: position, quarter_notes: 0.0 })?;
+        if self.is_split {
+            let mut buses = self.plugin.create_bus_audio_buffers(audio[0].len())?;
+            buses.inputs[0].channels = audio[..2].to_vec();
+            let start = Instant::now();
+            self.plugin.process_bus_audio(&mut buses)?;
+            *audio = buses.outputs.into_iter().flat_map(|bus| bus.channels).collect();
+            return Ok(start.elapsed());
+        }
         let mut buffers =
             AudioBuffers::new(0, audio.len(), audio[0].len(), self.plugin.sample_rate());
         buffers.inputs = std::mem::take(audio);

@@ -12,6 +12,7 @@ use crate::turn;
 
 const AUTHOR: &str = include_str!("../../fixtures/author-v1/state.json");
 const MONITOR: &str = include_str!("../../fixtures/monitor-v1/state.json");
+const PANNER: &str = include_str!("../../fixtures/panner-v1/state.json");
 
 /// As JSON text, or nearly. None is a path that leads anywhere.
 const WILD: &str = r#"NaN 1e39 -1e39 1e999 3e38 -1 0 2147483647 -2147483648 4294967296
@@ -81,7 +82,9 @@ fn a_damaged_state_leaves_a_plugin_that_plays_and_saves_what_it_can_load() -> Re
     let (memory_mb, input) = (peak_memory_mb()?, vec![vec![0.25; 300]; 2]);
     let folder = scratch.path().join("project");
     for api in Api::ALL {
-        for (plugin, sound) in [(Plugin::Author, AUTHOR), (Plugin::Monitor, MONITOR)] {
+        for (plugin, sound) in
+            [(Plugin::Author, AUTHOR), (Plugin::Monitor, MONITOR), (Plugin::Panner, PANNER)]
+        {
             let sound = serde_json::from_str(&sound.replace("FOLDER", &folder.to_string_lossy()))?;
             let mut host = Host::start(api, plugin, Track::new(Layout::Stereo))?;
             let (names, mut refused) = (host.params()?, 0);
@@ -90,7 +93,7 @@ fn a_damaged_state_leaves_a_plugin_that_plays_and_saves_what_it_can_load() -> Re
                 refused += usize::from(host.restore_claiming(length, &state).is_err());
                 let output = host.play(&input)?;
                 assert!(output.iter().flatten().all(|sample| sample.is_finite()));
-                assert!(plugin == Plugin::Monitor || output == input);
+                assert!(plugin != Plugin::Author || output == input);
                 host.get(&names[random.usize(..names.len().min(24))].1)?;
                 let saved = host.save()?;
                 host.restore(&saved)

@@ -1,4 +1,4 @@
-//! Both plugins, through every step of their lives in random order.
+//! The plugins, through every step of their lives in random order.
 
 use std::{collections::BTreeSet, fs};
 
@@ -9,6 +9,7 @@ use lamina_capture::{ExportState, ExportStatus};
 use lamina_tests::host::{
     Api, Host, Plugin, Track,
     author::{STATE_KEY, Studio, press_export, wait_for},
+    panner,
 };
 
 use crate::{screen::Screen, turn};
@@ -71,6 +72,7 @@ impl Slot {
 
     fn step(&mut self, studio: &Studio, screen: &Screen, random: &mut Rng) -> Result<()> {
         let (host, is_author) = (&mut self.host, self.plugin == Plugin::Author);
+        let captures = self.plugin != Plugin::Monitor && !self.exporting;
         match (random.u8(..100), self.track) {
             (0..20, _) => {
                 let channels = [1, 2, 2, 6, 12][random.usize(..5)];
@@ -90,14 +92,17 @@ impl Slot {
                 assert!(output.iter().flatten().all(|sample| sample.is_finite()));
                 assert!(!is_author || output == input, "the Author changed the audio");
             }
-            (50..62, Some(_)) if is_author && !self.exporting => {
+            (50..62, Some(_)) if captures => {
                 press_export(
                     host,
                     ["Start despite warnings", "Start", "Cancel"][random.usize(..3)],
                 )?;
             }
-            (62..75, _) if is_author && !self.exporting => {
-                host.set_field(STATE_KEY, &studio.state(random.u64(..3)))?;
+            (62..75, _) if captures => {
+                host.set_field(
+                    STATE_KEY,
+                    &studio.state(if is_author { 0 } else { 3 } + random.u64(..3)),
+                )?;
                 host.set("Arm", "On")?;
             }
             (75..88, _) => {
@@ -147,6 +152,9 @@ fn no_order_of_calls_crashes_hangs_or_leaves_a_thread() -> Result<()> {
     let scratch = tempfile::tempdir()?;
     let mut studio = Studio::new(scratch.path())?;
     (0..3).for_each(|pair| studio.add_track("Pair", 2, "Bed", Layout::S51, 2 * pair));
+    for _ in 0..3 {
+        panner::add_source(&mut studio, "Source", false);
+    }
     studio.settings.delivery.codec = Codec::Pcm;
     let before = threads();
 
@@ -157,7 +165,7 @@ fn no_order_of_calls_crashes_hangs_or_leaves_a_thread() -> Result<()> {
         let slot = &mut slots[random.usize(..4)];
         match slot {
             None => {
-                let plugin = if random.u8(..3) == 0 { Plugin::Monitor } else { Plugin::Author };
+                let plugin = [Plugin::Author, Plugin::Monitor, Plugin::Panner][random.usize(..3)];
                 let host = Host::load(Api::ALL[random.usize(..2)], plugin)?;
                 *slot = Some(Slot::new(host, plugin));
                 created += 1;

@@ -11,6 +11,8 @@ use crate::signal::noise;
 const AUTHOR: &str = "arm gain scene walk export bypass";
 const MONITOR: &str = "bypass source follow mix layer output match listen profile drc_set boost \
     compress own_target target dialogue yaw pitch roll track order codec bitrate layered print";
+const PANNER: &str =
+    "azimuth elevation distance size width lfe gain mono output layout order arm export bypass";
 
 /// Hosts store automation under this number, which nice-plug makes of the id.
 fn number(id: &str) -> u32 {
@@ -25,7 +27,10 @@ fn every_parameter_keeps_its_id_and_its_place() -> Result<()> {
     monitor.extend((1..=28).flat_map(|n| ["solo", "mute"].map(|is| format!("element_{is}_{n}"))));
     monitor.extend((1..=28).map(|n| format!("element_offset_{n}")));
     monitor.push("player".to_owned());
-    for (plugin, ids) in [(Plugin::Author, ids(AUTHOR)), (Plugin::Monitor, monitor)] {
+    monitor.push("direct".into());
+    for (plugin, ids) in
+        [(Plugin::Author, ids(AUTHOR)), (Plugin::Monitor, monitor), (Plugin::Panner, ids(PANNER))]
+    {
         for api in Api::ALL {
             let mut host = Host::load(api, plugin)?;
             let numbers: Vec<_> = host.params()?.into_iter().map(|(number, _)| number).collect();

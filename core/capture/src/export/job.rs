@@ -51,11 +51,12 @@ impl Job {
             ProjectTakes::load(&self.folder, Settings::load(&self.folder).unwrap_or_default())
         });
         let Some(range) = capture.range() else {
-            let remedy = "Nothing has been captured. Arm the Author, then play or render the mix.";
+            let remedy = "Nothing has been captured. Press Arm, then play or render the mix.";
             let cause = self.trouble.as_ref().or(capture.unreadable.first());
             return ExportState::Failed(cause.map_or(remedy.into(), Error::to_string));
         };
-        let (project, delivery) = (capture.project(&range), &capture.settings.delivery);
+        let (project, delivery) =
+            (capture.project_with_objects(&range), &capture.settings.delivery);
         if range.is_empty() || project.elements.is_empty() {
             let problem = "No mix has captured audio in the range to export. Change the range.";
             return ExportState::Failed(problem.into());

@@ -1,9 +1,12 @@
 //! From takes to a master, in the background, where every instance of the project can see it.
 
 mod job;
+mod objects;
 mod previous;
+mod sources;
 mod status;
 mod takes;
+mod thinned_path;
 mod warnings;
 
 use std::{

@@ -15,7 +15,7 @@ use crate::{
     files::{self, Error, Lock, Result},
     settings::decimal,
     spans::at_rate,
-    take::{Clip, Pass, SILENCE, Take},
+    take::{Clip, Pass, SILENCE, Take, movement_name},
 };
 
 pub(super) const PROJECT_FILE: &str = "project.toml";
@@ -67,7 +67,8 @@ impl TrackTake {
         let passes = self.passes_within(range);
         let clips = passes.flat_map(|(span, pass)| pass.clips(span).map(move |clip| (clip, pass)));
         clips.map(move |(Clip { file_name, file_start, range: span }, pass)| {
-            let mut stem = Stem::new(self.folder.join(file_name));
+            let mut stem = Stem::new(self.folder.join(&file_name));
+            stem.movement = pass.has_movement.then(|| self.folder.join(movement_name(&file_name)));
             let name =
                 |target: Option<usize>| target.map_or("-".into(), |index| names[index].clone());
             stem.channels = self.track.targets(format, pass.signal).into_iter().map(name).collect();
@@ -139,6 +140,8 @@ impl ProjectTakes {
         let Delivery { output, video, .. } = &self.settings.delivery;
         let mut hasher = DefaultHasher::new();
         format!("{project:?} {output:?} {video:?}").hash(&mut hasher);
+        let objects = self.tracks.iter().filter(|source| source.is_object());
+        objects.for_each(|TrackTake { track, .. }| (track.id, &track.name).hash(&mut hasher));
         hasher.finish()
     }
 
@@ -155,6 +158,7 @@ impl ProjectTakes {
     /// Elements without audio in `range` or without a mix are left out.
     pub(super) fn project(&self, range: &Range<i64>) -> Project {
         let mut project = self.settings.project();
+        project.iamf = self.settings.delivery.iamf.unwrap_or(project.iamf);
         project.start = Some(Time::Samples(range.start));
         project.length = Some(Time::Samples(range.end - range.start));
         for element in &mut project.elements {
@@ -208,10 +212,12 @@ impl ProjectTakes {
         match capture.range() {
             Some(range) => {
                 let note = "# Lamina Author rewrites this file. To change it, work on a copy.\n";
-                files::write_text(
-                    &path,
-                    &(note.to_owned() + &capture.project(&range).to_toml(folder)),
-                )?;
+                // Reading all the objects' movements takes too long to do several times a second.
+                let project = match capture.tracks.iter().any(|track| track.take.open) {
+                    true => capture.project(&range),
+                    false => capture.project_with_objects(&range),
+                };
+                files::write_text(&path, &(note.to_owned() + &project.to_toml(folder)))?;
             }
             None => files::remove(&path),
         }

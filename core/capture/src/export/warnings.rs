@@ -25,11 +25,19 @@ impl ProjectTakes {
             let just_left =
                 after_render && track.take.ended_ms.saturating_add(SAME_RENDER_MS) > latest_ms;
             if !running.iter().any(is_its_author) && !just_left {
-                warnings.push(format!("\"{name}\" is missing: its Author is not running."));
+                warnings.push(match track.track.source {
+                    None => format!("\"{name}\" is missing: its Author is not running."),
+                    Some(_) => format!(
+                        "\"{name}\" is missing: its Panner is not running. What it has captured \
+                         stays in the master until you press its × on the Elements tab."
+                    ),
+                });
             }
             let of_audio = self.audio_warnings(track, range).into_iter();
             warnings.extend(of_audio.map(|warning| format!("\"{name}\" {warning}.")));
         }
+        warnings.extend(self.source_warnings(range, running, after_render));
+        warnings.extend(self.object_warnings(range));
         warnings.extend(self.seam_warnings(range));
         for crate::Element { name, .. } in &self.settings.elements {
             let gains: Vec<_> = self.gains_db(name).collect();
@@ -118,7 +126,7 @@ impl ProjectTakes {
         format!("{sign}{}", lamina_base::clock(position.abs() as f64 / f64::from(self.sample_rate)))
     }
 
-    fn clock_range(&self, range: Range<i64>) -> String {
+    pub(super) fn clock_range(&self, range: Range<i64>) -> String {
         format!("from {} to {}", self.clock(range.start), self.clock(range.end))
     }
 }

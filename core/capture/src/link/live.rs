@@ -1,6 +1,9 @@
 //! A project's elements as its Authors are playing them now.
 
-use std::path::{Path, PathBuf};
+use std::{
+    hash::{DefaultHasher, Hash, Hasher},
+    path::{Path, PathBuf},
+};
 
 use lamina_layout::Block;
 use lamina_obu::Scene;
@@ -10,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     everyone,
     ring::{Piece, RingReader},
+    sources::SourceFeeds,
 };
 use crate::{Automation, ExportStatus, Exported, Settings, files};
 
@@ -32,6 +36,10 @@ pub enum Readiness {
     Pending,
 }
 
+fn readiness(is_ready: bool) -> Readiness {
+    if is_ready { Readiness::Ready } else { Readiness::Pending }
+}
+
 struct Feed {
     track: u64,
     ring: RingReader,
@@ -39,6 +47,8 @@ struct Feed {
     /// For each channel of the track, the element's channel.
     targets: Vec<Option<usize>>,
     automation: Automation,
+    /// What the last read found.
+    piece: Option<Piece>,
 }
 
 /// Reads files and takes locks, so it is not for the audio thread.
@@ -49,6 +59,7 @@ pub struct LiveProject {
     project: Project,
     sample_rate: Option<u32>,
     feeds: Vec<Feed>,
+    sources: SourceFeeds,
     last_export: Option<Exported>,
     /// The scene that was set by hand where the last read ended.
     drawn_scene: Option<Scene>,
@@ -70,6 +81,7 @@ impl LiveProject {
             settings,
             sample_rate: None,
             feeds: Vec::new(),
+            sources: SourceFeeds::default(),
             last_export: None,
             drawn_scene: None,
         };
@@ -99,10 +111,17 @@ impl LiveProject {
                 None => (RingReader::open(address).ok()?, Automation::default()),
             };
             let targets = track.targets(format, *signal);
-            let feed = Feed { track: track.id, ring, element, targets, automation };
+            let feed = Feed { track: track.id, ring, element, targets, automation, piece: None };
             (Some(signal.sample_rate) == sample_rate).then_some(feed)
         };
-        self.feeds = self.settings.tracks.iter().filter_map(feed).collect();
+        self.feeds = self
+            .settings
+            .tracks
+            .iter()
+            .filter(|track| track.source.is_none())
+            .filter_map(feed)
+            .collect();
+        self.sources.refresh(&self.settings, &running, sample_rate);
 
         let project = self.settings.project();
         let changed = project != self.project || sample_rate != self.sample_rate;
@@ -144,6 +163,58 @@ impl LiveProject {
     /// Fills a block for each element, all of one length, with the audio from `position` on.
     /// What is not there is silent. Unless all was ready, the same range can be read again.
     pub fn read(&mut self, position: i64, elements: &mut [Block]) -> Readiness {
+        let readiness = self.gather(position, elements);
+        let end = position + elements.first().map_or(0, Block::len) as i64;
+        let scenes = self.settings.scenes_at(self.sample_rate.unwrap_or(0));
+        self.drawn_scene = scenes.within(end - 1..end).next().map(|(_, scene)| scene);
+        if readiness == Readiness::Ready {
+            self.consume();
+        }
+        readiness
+    }
+
+    /// Like [`Self::read`], but takes what is there and never comes back for the rest. Safe on the
+    /// audio thread.
+    pub fn read_once(&mut self, position: i64, elements: &mut [Block]) {
+        self.gather(position, elements);
+        self.consume();
+    }
+
+    /// Fills the blocks with what the sources play next while the transport is stopped. The reader
+    /// is `behind` its own newest input by so many samples, and a source that is further ahead
+    /// than that by `slack` is caught up with. The same audio is read until
+    /// [`Self::leave_stopped`]. Safe on the audio thread.
+    pub fn read_stopped(
+        &mut self,
+        behind: usize,
+        slack: usize,
+        elements: &mut [Block],
+    ) -> Readiness {
+        elements.iter_mut().for_each(|block| block.fill(0.0));
+        readiness(self.sources.add_stopped(behind as i64, slack as i64, elements))
+    }
+
+    /// Moves on past the `len` samples of the last [`Self::read_stopped`].
+    pub fn leave_stopped(&mut self, len: usize) {
+        self.sources.leave_stopped(len as i64);
+    }
+
+    /// Whether any Panner of the project is running.
+    pub fn has_sources(&self) -> bool {
+        !self.sources.is_empty()
+    }
+
+    /// Differs whenever other tracks are read, or go to other places.
+    pub fn wiring(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        for Feed { ring, element, targets, .. } in &self.feeds {
+            (ring.address(), element, targets).hash(&mut hasher);
+        }
+        self.sources.wiring().for_each(|source| source.hash(&mut hasher));
+        hasher.finish()
+    }
+
+    fn gather(&mut self, position: i64, elements: &mut [Block]) -> Readiness {
         let wanted = position..position + elements.first().map_or(0, Block::len) as i64;
         elements.iter_mut().for_each(|block| block.fill(0.0));
         let mut read = |feed: &mut Feed| {
@@ -158,15 +229,16 @@ impl LiveProject {
             feed.automation = feed.ring.automation(&piece);
             feed.ring.is_intact(&piece).then_some(piece)
         };
-        let pieces: Vec<Option<Piece>> = self.feeds.iter_mut().map(&mut read).collect();
-        let scenes = self.settings.scenes_at(self.sample_rate.unwrap_or(0));
-        self.drawn_scene = scenes.within(wanted.end - 1..wanted.end).next().map(|(_, scene)| scene);
-        if pieces.iter().any(Option::is_none) {
-            return Readiness::Pending;
+        self.feeds.iter_mut().for_each(|feed| feed.piece = read(feed));
+        let has_sources = self.sources.add(position, elements);
+        readiness(has_sources && self.feeds.iter().all(|feed| feed.piece.is_some()))
+    }
+
+    fn consume(&mut self) {
+        for Feed { ring, piece, .. } in &mut self.feeds {
+            piece.take().inspect(|piece| ring.consume(piece));
         }
-        let pieces = pieces.iter().flatten();
-        self.feeds.iter_mut().zip(pieces).for_each(|(feed, piece)| feed.ring.consume(piece));
-        Readiness::Ready
+        self.sources.consume();
     }
 
     fn automation(&self, element: usize) -> impl Iterator<Item = Automation> {

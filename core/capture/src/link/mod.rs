@@ -4,6 +4,7 @@ mod live;
 mod presence;
 mod requests;
 mod ring;
+mod sources;
 
 pub use self::{
     live::{Link, LiveProject, Readiness},

@@ -26,6 +26,15 @@ pub(crate) struct Presence {
     pub since_ms: u64,
     /// The project that it was set apart from, as a copy of one of its tracks.
     pub copy_of: Option<PathBuf>,
+    /// It is a source that waits to be told its project, so its own folder counts as none.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_undecided: bool,
+    /// It is a source, and bypassed in the DAW.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_bypassed: bool,
+    /// It is a source, and its host says that its track is muted.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_muted: bool,
 }
 
 fn meeting_place(home: &Path) -> PathBuf {
@@ -116,7 +125,7 @@ pub fn open_projects() -> Vec<OpenProject> {
 
 pub(crate) fn projects_of(running: &[Presence]) -> Vec<OpenProject> {
     let mut projects: Vec<OpenProject> = Vec::new();
-    for Presence { folder, .. } in running {
+    for Presence { folder, .. } in running.iter().filter(|one| !one.is_undecided) {
         if projects.iter().all(|project| project.folder != *folder) {
             projects.push(OpenProject { folder: folder.clone(), name: project_name(folder) });
         }

@@ -21,6 +21,7 @@ use std::{
 };
 
 use lamina_obu::Scene;
+use lamina_render::Place;
 use memmap2::MmapRaw;
 use serde::{Deserialize, Serialize};
 use tempfile::TempPath;
@@ -33,6 +34,10 @@ use crate::{
 
 const RUNS: u64 = 64;
 const FILE_PREFIX: &str = "lamina-ring-";
+/// A source has its place in the plane of the gain, once for each cell of so many frames.
+pub(super) const CELL: u64 = 32;
+/// What a source plays while the transport is stopped counts up from here, before any timeline.
+pub(super) const STOPPED: i64 = -(1 << 49);
 
 #[repr(C)]
 struct Header {
@@ -47,7 +52,7 @@ struct Header {
 }
 
 /// All that a reader needs to know.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Address {
     path: PathBuf,
     channels: u8,
@@ -134,6 +139,12 @@ impl Address {
     pub(crate) fn is_capturing(&self) -> bool {
         RingReader::open(self).is_ok_and(|reader| reader.ring.header().unsettled.load(Acquire) > 0)
     }
+
+    /// Where its source is now, if it has had a block.
+    pub(crate) fn place(&self) -> Option<Place> {
+        let reader = RingReader::open(self).ok()?;
+        Some(reader.place(reader.ring.header().written.load(Acquire).checked_sub(1)?))
+    }
 }
 
 pub(crate) struct RingWriter {
@@ -145,11 +156,23 @@ pub(crate) struct RingWriter {
 
 impl RingWriter {
     pub(crate) fn create(channels: usize, sample_rate: u32, max_block: usize) -> io::Result<Self> {
+        Self::with_frames(channels, (sample_rate / 3 * 4).max(4 * max_block as u32))
+    }
+
+    /// Shorter than an Author's, since a project has many.
+    pub(crate) fn for_source(
+        channels: usize,
+        sample_rate: u32,
+        max_block: usize,
+    ) -> io::Result<Self> {
+        Self::with_frames(channels, (sample_rate / 5 * 4).max(8 * max_block as u32).max(256))
+    }
+
+    fn with_frames(channels: usize, frames: u32) -> io::Result<Self> {
         remove_abandoned();
         let (mut file, path) =
             tempfile::Builder::new().prefix(FILE_PREFIX).tempfile_in(folder())?.into_parts();
         file.lock()?;
-        let frames = (sample_rate / 3 * 4).max(4 * max_block as u32);
         let address = Address { path: path.to_path_buf(), channels: channels as u8, frames };
         // Writing claims the space now. With a sparse file, running out would be a crash later.
         file.write_all(&vec![0; address.bytes()])?;
@@ -164,6 +187,12 @@ impl RingWriter {
 
     pub(crate) fn status(&self) -> RingStatus {
         RingStatus(self.ring.clone())
+    }
+
+    /// For a source, while the transport is stopped.
+    pub(crate) fn write_stopped(&mut self, audio: &[impl AsRef<[f32]>], now: Automation) {
+        let position = self.next_position.filter(|&next| is_stopped(next)).unwrap_or(STOPPED);
+        self.write(audio, position, now);
     }
 
     pub(crate) fn write(&mut self, audio: &[impl AsRef<[f32]>], position: i64, now: Automation) {
@@ -181,6 +210,12 @@ impl RingWriter {
         for (plane, channel) in audio.iter().take(channels).enumerate() {
             planes.write(plane, written as i64, channel.as_ref());
         }
+        if let Some(place) = now.place {
+            for cell in (written / CELL * CELL..written + len as u64).step_by(CELL as usize) {
+                planes.write(channels, cell as i64, &place.values());
+            }
+            return header.written.store(written + len as u64, Release);
+        }
         let scene = now.scene.map_or(u32::MAX, |scene| scene as u32);
         for (plane, value) in [(channels, now.gain_db.to_bits()), (channels + 1, scene)] {
             let slots = planes.slots(plane, written as i64, len).into_iter().flatten();
@@ -190,13 +225,17 @@ impl RingWriter {
     }
 }
 
+pub(super) fn is_stopped(position: i64) -> bool {
+    position < STOPPED / 4 * 3
+}
+
 /// Some of the timeline, and where it lies among all frames written.
 #[derive(Clone, Debug)]
 pub(super) struct Piece {
     pub range: Range<i64>,
-    at: u64,
+    pub at: u64,
     /// The transport has jumped since, so it will not grow.
-    closed: bool,
+    pub closed: bool,
 }
 
 impl Piece {
@@ -280,7 +319,14 @@ impl RingReader {
                 .load(Relaxed)
         };
         let scene = Scene::ALL.get(value(1) as usize).copied();
-        Automation { gain_db: f32::from_bits(value(0)), scene }
+        Automation { gain_db: f32::from_bits(value(0)), scene, place: None }
+    }
+
+    /// Where a source was heading at one of all the frames written.
+    pub(super) fn place(&self, frame: u64) -> Place {
+        let (mut values, plane) = ([0.0; 6], self.ring.address.channels as usize);
+        self.ring.planes().read(plane, (frame / CELL * CELL) as i64, &mut values);
+        values.into()
     }
 
     /// Whether the writer has kept clear of the piece while we read it.

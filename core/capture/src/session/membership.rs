@@ -104,7 +104,7 @@ impl Membership {
     }
 
     /// The caller holds the turn.
-    fn enter(home: &Path, presence: Presence, settings: Settings) -> Result<Self> {
+    pub(super) fn enter(home: &Path, presence: Presence, settings: Settings) -> Result<Self> {
         files::remove_partial_files(&presence.folder);
         settings.save(&presence.folder)?;
         let seen_request = SharedRequests::load(&presence.folder).newest();
@@ -208,7 +208,7 @@ fn create(folder: &Path) -> Result<PathBuf> {
 }
 
 /// The state's folder, or one in its stead if its drive is gone or it is another computer's.
-fn reachable(home: &Path, state: &State) -> Result<(PathBuf, Option<String>)> {
+pub(super) fn reachable(home: &Path, state: &State) -> Result<(PathBuf, Option<String>)> {
     let mut folder = state.folder.clone();
     // A take that is still here moves later, when the instance is running.
     if !Take::folder(&folder, state.track).exists() {

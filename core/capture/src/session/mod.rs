@@ -1,4 +1,4 @@
-//! One running Author, without its host and its editor.
+//! One running Author or source, without its host and its editor.
 
 mod analysis;
 mod live_meters;
@@ -7,6 +7,7 @@ mod moves;
 mod overview;
 mod requests;
 mod shared;
+mod source;
 mod take_analysis;
 mod waveform;
 mod worker;
@@ -19,20 +20,25 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crossbeam::channel::{self, RecvTimeoutError, Sender};
+use crossbeam::channel::{self, Sender, TryRecvError};
 use lamina_layout::{Format, Order};
 
 pub use self::{
     analysis::{Analysis, LayerReading},
-    overview::{Overview, TrackState},
+    overview::{Overview, SourceView, TrackState},
     requests::{Request, SessionEvent, Trigger},
     waveform::Waveform,
 };
-use self::{requests::Message, shared::Shared, worker::SessionWorker};
+use self::{
+    requests::Message,
+    shared::Shared,
+    worker::{SessionWorker, SourceRole},
+};
 use crate::{
-    Rolling, Settings,
+    Automation, Rolling, Settings,
     files::{self, Error, lock},
     link::RingWriter,
+    pool::{Pool, Task},
     take::{QueueInput, Signal},
 };
 
@@ -46,7 +52,9 @@ pub struct Session {
     shared: Arc<Shared>,
     worker: Arc<Mutex<SessionWorker>>,
     messages: Option<Sender<Message>>,
-    worker_thread: Option<JoinHandle<()>>,
+    task: Option<Task>,
+    /// The threads that a source shares with the others.
+    pool: Option<Arc<Pool>>,
     analysis_thread: Mutex<Option<JoinHandle<()>>>,
 }
 
@@ -60,28 +68,44 @@ impl Session {
     /// Sessions with the same `home` can find each other. It writes nothing until it is activated,
     /// restored or shown, so a host's scan leaves no trace.
     pub fn new(home: PathBuf) -> Self {
+        Self::start(home, None)
+    }
+
+    /// For a Panner. It joins the only open project when it is activated, and every block that it
+    /// gets must have a place.
+    pub fn source() -> Self {
+        let session = Self::start(files::home(), Pool::get().ok());
+        lock(&session.worker).source = Some(SourceRole::default());
+        session
+    }
+
+    fn start(home: PathBuf, pool: Option<Arc<Pool>>) -> Self {
         let shared = Arc::new(Shared { home, ..Shared::default() });
         let worker = Arc::new(Mutex::new(SessionWorker::new(shared.clone())));
         let (messages, inbox) = channel::unbounded();
         let ours = worker.clone();
-        let run = move || {
-            let mut is_idle = false;
-            loop {
-                let first = match inbox.recv_timeout(if is_idle { IDLE_TICK } else { TICK }) {
-                    Err(RecvTimeoutError::Disconnected) => return lock(&ours).close(),
-                    received => received.ok(),
-                };
-                let tick = || SessionWorker::tick(&ours, first.into_iter().chain(inbox.try_iter()));
-                is_idle = !catch_unwind(AssertUnwindSafe(tick)).unwrap_or_else(|_| {
-                    let fault = "Something failed inside Lamina. Capture goes on.";
-                    lock(&ours).error = Some(Error(fault.into()));
-                    true
-                });
-            }
+        let step = move || {
+            let first = match inbox.try_recv() {
+                Err(TryRecvError::Disconnected) => {
+                    lock(&ours).close();
+                    return None;
+                }
+                received => received.ok(),
+            };
+            let tick = || SessionWorker::tick(&ours, first.into_iter().chain(inbox.try_iter()));
+            let has_worked = catch_unwind(AssertUnwindSafe(tick)).unwrap_or_else(|_| {
+                let fault = "Something failed inside Lamina. Capture goes on.";
+                lock(&ours).error = Some(Error(fault.into()));
+                true
+            });
+            Some(if has_worked { TICK } else { IDLE_TICK })
         };
-        let worker_thread = thread::Builder::new().name("lamina-session".into()).spawn(run).ok();
+        let task = match &pool {
+            Some(pool) => Some(pool.add_session(step)),
+            None => Task::alone("lamina-session", step).ok(),
+        };
         let (messages, analysis_thread) = (Some(messages), Mutex::default());
-        Self { shared, worker, messages, worker_thread, analysis_thread }
+        Self { shared, worker, messages, task, pool, analysis_thread }
     }
 
     /// The host is about to send audio. `speakers` is what it says of the channels.
@@ -94,9 +118,16 @@ impl Session {
     ) -> Tap {
         let order = speakers.map_or(Order::Itu, |(_, order)| order);
         let signal = Signal { sample_rate, channels, order };
-        let ring = RingWriter::create(channels, sample_rate, max_block);
+        let create = if self.pool.is_some() { RingWriter::for_source } else { RingWriter::create };
+        let ring = create(channels, sample_rate, max_block);
         let status = ring.as_ref().ok().map(RingWriter::status);
-        let queue_input = QueueInput::start(signal, max_block, self.shared.capture.clone(), status);
+        let queue_input = QueueInput::start(
+            signal,
+            max_block,
+            self.shared.capture.clone(),
+            status,
+            self.pool.as_ref(),
+        );
         let trouble = match (&queue_input, &ring) {
             (Err(cause), _) => Some(format!("Nothing can be captured: {cause}.")),
             (_, Err(cause)) => Some(format!("Live meters and monitoring are off: {cause}.")),
@@ -111,6 +142,28 @@ impl Session {
     pub fn deactivate(&self, tap: Tap) {
         drop(tap);
         lock(&self.worker).deactivate();
+    }
+
+    /// A source's track has become wide, so the Panner leaves its project until it is activated.
+    pub fn withdraw(&self) {
+        lock(&self.worker).withdraw();
+    }
+
+    /// Arms the source and, unless a saved state `was_loaded`, its whole project. Safe on the audio
+    /// thread.
+    pub fn set_source_armed(&self, armed: bool, was_loaded: bool) {
+        self.shared.arm_was_loaded.store(was_loaded, SeqCst);
+        self.set_armed(armed);
+    }
+
+    /// For a source. Safe on the audio thread.
+    pub fn set_bypassed(&self, bypassed: bool) {
+        self.shared.bypassed.store(bypassed, SeqCst);
+    }
+
+    /// For a source whose host says whether its track is muted. Safe on the audio thread.
+    pub fn set_muted(&self, muted: bool) {
+        self.shared.muted.store(muted, SeqCst);
     }
 
     /// What the host should save, as JSON. The passes so far are kept from now on, even when they
@@ -167,6 +220,7 @@ impl Session {
     fn send(&self, message: Message) {
         // The worker runs for as long as we do.
         let _ = self.messages.as_ref().map(|worker| worker.send(message));
+        self.task.iter().for_each(Task::wake);
     }
 
     /// The project as an editor shows it. It is kept up to date while someone keeps asking.
@@ -197,10 +251,9 @@ impl Drop for Session {
         self.shared.closing.store(true, SeqCst);
         self.messages = None;
         lock(&self.analysis_thread).iter().for_each(|parked| parked.thread().unpark());
-        for thread in [lock(&self.analysis_thread).take(), self.worker_thread.take()] {
-            // A panic there has nowhere to go from here.
-            let _ = thread.map(JoinHandle::join);
-        }
+        // A panic there has nowhere to go from here.
+        let _ = lock(&self.analysis_thread).take().map(JoinHandle::join);
+        self.task = None;
     }
 }
 
@@ -221,6 +274,12 @@ impl Tap {
             Some(queue_input) if now.armed => queue_input.push(audio, now),
             _ => self.stop(),
         }
+    }
+
+    /// A source sounds while the transport is not rolling. A Monitor hears it; nothing is captured.
+    pub fn push_stopped(&mut self, audio: &[impl AsRef<[f32]>], now: Automation) {
+        self.stop();
+        self.ring.iter_mut().for_each(|ring| ring.write_stopped(audio, now));
     }
 
     /// The transport is not rolling.

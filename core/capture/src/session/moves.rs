@@ -20,6 +20,9 @@ use crate::{
 
 impl SessionWorker {
     pub(super) fn ensure_membership(&mut self) {
+        if self.source.is_some() {
+            return self.ensure_source_membership();
+        }
         match &self.wanted {
             _ if self.membership.is_some() => {}
             None => self.enter(State::fresh(&self.shared.home)),
@@ -32,6 +35,9 @@ impl SessionWorker {
     }
 
     pub(super) fn enter(&mut self, state: State) {
+        if self.source.is_some() {
+            return self.enter_as_source(Some(state));
+        }
         let old_take = self.membership.as_ref().map(Membership::take_folder);
         self.membership.take().into_iter().for_each(Membership::leave);
         match Membership::take(&self.shared.home, &state) {
@@ -53,7 +59,7 @@ impl SessionWorker {
         }
     }
 
-    fn open_take(&mut self, folder: &Path, known_passes: u32) {
+    pub(super) fn open_take(&mut self, folder: &Path, known_passes: u32) {
         let recorder = Recorder::open(folder.to_owned()).or_else(|error| {
             let aside = folder.with_extension(format!("unreadable-{:x}", files::new_id()));
             fs::rename(folder, &aside).map_err(|_| error.clone())?;
@@ -130,6 +136,7 @@ impl SessionWorker {
 
     /// Goes where the project has been moved to, or takes over from an original that has gone.
     pub(super) fn follow_project(&mut self) {
+        self.succeed_original_source();
         let Some(membership) = &self.membership else { return };
         let moved = Settings::follow_moves(membership.folder());
         if moved != membership.folder() && !self.shared.capture.is_capturing() {

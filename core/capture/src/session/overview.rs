@@ -6,12 +6,13 @@ use std::{
 };
 
 use lamina_obu::Scene;
+use lamina_render::Place;
 
 use super::membership::Membership;
 use crate::{
     ExportState, ExportStatus, Seam, Settings, Spans,
     export::{ProjectTakes, TrackTake, previous_of},
-    link::{everyone, project_name, projects_of},
+    link::{Presence, everyone, project_name, projects_of},
     take::Pass,
 };
 
@@ -29,6 +30,14 @@ pub enum TrackState {
     Overlapping,
 }
 
+/// A source that is running, as the Panners of its project draw it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SourceView {
+    pub name: String,
+    pub colour: Option<[u8; 3]>,
+    pub place: Place,
+}
+
 /// Positions are at [`Overview::sample_rate`].
 #[derive(Clone, Debug, Default)]
 pub struct Overview {
@@ -43,6 +52,10 @@ pub struct Overview {
     pub preset: Option<String>,
     /// For each track, by id.
     pub states: Vec<(u64, TrackState)>,
+    /// The other sources, if this track is one.
+    pub sources: Vec<SourceView>,
+    /// How many more channels the fullest mix could have, with its objects kept apart.
+    pub channels_left: i32,
     /// That of the takes, or else of the host.
     pub sample_rate: u32,
     /// Of this track.
@@ -104,6 +117,7 @@ impl Overview {
             states: capture.tracks.iter().map(|track| (track.track.id, state(track))).collect(),
             sample_rate: capture.sample_rate,
             lost: lost.collect::<Spans>().ranges().collect(),
+            channels_left: capture.channels_left(),
             master_range: capture.range(),
             seams: seams(&capture, me.track),
             can_undo: !capture.next_playing(true).is_empty(),
@@ -115,6 +129,15 @@ impl Overview {
             warnings: capture.settings.routing_warnings(),
             ..Self::default()
         };
+        if capture.settings.track(me.track).is_some_and(|track| track.source.is_some()) {
+            let others = running.iter().filter(|o| o.folder == folder && o.track != me.track);
+            let view = |other: &Presence| {
+                let track = capture.settings.track(other.track)?;
+                let (colour, place) = (track.source?.colour, other.live.as_ref()?.1.place()?);
+                Some(SourceView { name: track.name.clone(), colour, place })
+            };
+            overview.sources = others.filter_map(view).collect();
+        }
         overview.warnings.extend(capture.range().iter().flat_map(|all| capture.seam_warnings(all)));
         if let Some(own) = capture.tracks.iter().find(|track| track.track.id == me.track) {
             let captured: Spans = own.heard.ranges().map(|range| (range, ())).collect();

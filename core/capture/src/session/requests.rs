@@ -28,6 +28,8 @@ pub enum Request {
     Join(String),
     /// The host has named the track.
     NameTrack(String),
+    /// The host has given a source's track this red, green and blue.
+    ColourTrack([u8; 3]),
 }
 
 /// What a host's parameter can ask for.

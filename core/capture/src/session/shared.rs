@@ -24,6 +24,11 @@ pub(super) struct Shared {
     pub trigger: AtomicU8,
     pub closing: AtomicBool,
     pub broken: AtomicBool,
+    /// A source's Arm was last set by a saved state, so it is not for the whole project.
+    pub arm_was_loaded: AtomicBool,
+    /// Only a source says these two.
+    pub bypassed: AtomicBool,
+    pub muted: AtomicBool,
     /// What the host gets when it saves, as JSON, and how many passes that knows of.
     pub state: Mutex<Option<(String, u32)>>,
     /// The count of the state that the host got last, until the recorder has heard of it.

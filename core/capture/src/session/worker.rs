@@ -3,7 +3,7 @@
 use std::{
     fs::File,
     ops::RangeInclusive,
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::{Arc, Mutex, atomic::Ordering::SeqCst},
     time::{Duration, Instant, SystemTime},
 };
@@ -20,7 +20,7 @@ use crate::{
     Fault, Settings,
     export::{ExportRequest, Exporter, ProjectTakes},
     files::{self, Error, Result, lock},
-    link::{Address, SharedRequest},
+    link::{Address, REQUESTS, SharedRequest},
     take::{CaptureState, Recorder, Signal},
 };
 
@@ -28,7 +28,7 @@ const SHARED_TAKE: &str = "This take was added to after the DAW project was save
     that is your work, recovered. If a copy of this DAW project added to it, give the project a \
     new name: this one goes back to the take that it was saved with, and the other keeps its own.";
 
-const BROKEN: &str = "The Author failed, so the take may stop short. Reopen the DAW project.";
+const BROKEN: &str = "The plugin failed, so the take may stop short. Reopen the DAW project.";
 
 const IGNORED: &str = "Rewind, scrubbing or varispeed was ignored. Only what plays forwards at \
     normal speed is captured.";
@@ -44,8 +44,27 @@ pub(super) const SUCCESSION_TIME: Duration = Duration::from_secs(10);
 
 /// After a change, the project is read at every tick for this long: a folder's time can be coarse.
 const AFTER_CHANGE: Duration = Duration::from_secs(2);
+const SOURCE_AFTER_CHANGE: Duration = Duration::from_millis(250);
 /// Without a change it is read this often, since not every file system keeps a folder's time.
 const RECHECK: Duration = Duration::from_secs(5);
+
+/// What the worker of a source has beyond an Author's.
+#[derive(Default)]
+pub(super) struct SourceRole {
+    pub colour: Option<[u8; 3]>,
+    /// The Panner is on a wide track, so it is no source for now.
+    pub is_withdrawn: bool,
+    /// No saved state gave it its track, so it leaves no trace unless it captures something.
+    pub is_provisional: bool,
+    /// It has come to a project, and has yet to see whether that is armed.
+    pub has_arrived: bool,
+    /// As the project last had it. A difference is the user's doing, and goes to all.
+    pub armed: bool,
+    /// The take has changed, and `project.toml` may not have.
+    pub has_news: bool,
+    /// How it came to its project.
+    pub note: Option<String>,
+}
 
 #[derive(Default)]
 pub(super) struct SessionWorker {
@@ -61,7 +80,9 @@ pub(super) struct SessionWorker {
     pub unknown_passes: Option<RangeInclusive<u32>>,
     pub error: Option<Error>,
     pub warning: Option<String>,
-    host: Option<(Signal, Option<Format>)>,
+    /// `None` for an Author.
+    pub source: Option<SourceRole>,
+    pub host: Option<(Signal, Option<Format>)>,
     ring: Option<Address>,
     track_name: Option<String>,
     exporter: Exporter,
@@ -85,6 +106,7 @@ impl SessionWorker {
         trouble: Option<String>,
     ) {
         (self.host, self.ring, self.activation_trouble) = (Some((signal, format)), ring, trouble);
+        self.source.iter_mut().for_each(|source| source.is_withdrawn = false);
         self.settle();
     }
 
@@ -146,10 +168,13 @@ impl SessionWorker {
             worker.last_read = Some(Instant::now());
             worker.follow_project();
             worker.settle();
+            worker.share_arming();
             worker.obey_others();
             worker.tidy_take(safe);
             worker.drive_export();
             worker.show();
+        } else if worker.source.is_some() && worker.shared.capture.is_capturing() {
+            worker.tidy_take(safe);
         }
         if *lock(&worker.shared.state) != saved {
             worker.shared.emit(SessionEvent::StateChanged);
@@ -162,10 +187,20 @@ impl SessionWorker {
         let Some(membership) = &self.membership else {
             return self.wanted.is_some() || self.shared.is_watched();
         };
-        let modified = membership.folder().metadata().and_then(|about| about.modified()).ok();
+        let modified = |path: &Path| path.metadata().and_then(|about| about.modified()).ok();
+        let (folder, is_source) = (membership.folder(), self.source.is_some());
+        // Capturing changes the folder all the time, and many sources cannot afford to follow that.
+        let modified = match is_source {
+            true => Settings::FILES
+                .iter()
+                .chain(&[REQUESTS])
+                .filter_map(|name| modified(&folder.join(name)))
+                .max(),
+            false => modified(folder),
+        };
         self.folder_changed.take_if(|(known, _)| *known != modified);
         let (_, changed) = *self.folder_changed.get_or_insert_with(|| (modified, Instant::now()));
-        changed.elapsed() < AFTER_CHANGE
+        changed.elapsed() < if is_source { SOURCE_AFTER_CHANGE } else { AFTER_CHANGE }
             || self.last_read.is_none_or(|time| time.elapsed() > RECHECK)
             || self.shared.is_watched()
             || self.shared.armed.load(SeqCst) != membership.announcement.said().armed
@@ -176,10 +211,13 @@ impl SessionWorker {
             || self.project_stale
             || self.clear_wanted
             || !self.exporter.is_idle()
-            || self.recorder(|recorder| recorder.needs_attention()) == Some(true)
+            || match is_source {
+                true => self.source_has_work(),
+                false => self.recorder(|recorder| recorder.needs_attention()) == Some(true),
+            }
     }
 
-    fn ask_all(&mut self, request: SharedRequest) {
+    pub(super) fn ask_all(&mut self, request: SharedRequest) {
         let posted =
             self.membership.as_ref().map(|membership| membership.ask_all(request)).transpose();
         self.report(posted);
@@ -191,6 +229,7 @@ impl SessionWorker {
         let own = membership.track();
         for request in membership.new_requests() {
             match request {
+                SharedRequest::Arm(armed) if self.source.is_some() => self.arm_source(armed),
                 SharedRequest::Arm(armed) => self.shared.emit(SessionEvent::Arm(armed)),
                 SharedRequest::SetUndone { playings, is_undone } => {
                     for (_, playing) in playings.into_iter().filter(|(track, _)| *track == own) {
@@ -201,25 +240,32 @@ impl SessionWorker {
         }
     }
 
-    fn edit(&mut self, change: &dyn Fn(&mut Settings)) {
+    pub(super) fn edit(&mut self, change: &dyn Fn(&mut Settings)) {
         let Some(membership) = &mut self.membership else { return };
         let changed = membership.edit(change);
         self.project_stale |= self.report(changed) == Some(true);
     }
 
     /// Makes the project and the saved state agree with what the host has told us.
-    fn settle(&mut self) {
+    pub(super) fn settle(&mut self) {
         self.ensure_membership();
         let (host, name) = (self.host, self.track_name.clone());
         if let Some(membership) = &mut self.membership {
             let id = membership.track();
-            let describe = |settings: &mut Settings| settings.describe(id, host, name.as_deref());
+            let colour = self.source.as_ref().map(|source| source.colour);
+            let describe = |settings: &mut Settings| {
+                colour.inspect(|&colour| settings.describe_source(id, colour));
+                settings.describe(id, host, name.as_deref());
+            };
             membership.reload();
             let mut described = membership.settings.clone();
             describe(&mut described);
             let differs = described != membership.settings;
             let announced = membership.announcement.update(|presence| {
                 presence.armed = self.shared.armed.load(SeqCst);
+                presence.is_bypassed = self.shared.bypassed.load(SeqCst);
+                presence.is_muted = self.shared.muted.load(SeqCst);
+                presence.is_undecided = described.is_undecided(id);
                 presence.live = host.map(|(signal, _)| signal).zip(self.ring.clone());
             });
             self.report(announced);
@@ -246,6 +292,12 @@ impl SessionWorker {
     }
 
     fn handle(&mut self, request: Request) {
+        // A host may describe the track before there is a project.
+        match (&request, &mut self.source) {
+            (Request::NameTrack(name), _) => self.track_name = Some(name.clone()),
+            (Request::ColourTrack(colour), Some(source)) => source.colour = Some(*colour),
+            _ => {}
+        }
         let Some(membership) = &self.membership else { return };
         let folder = membership.folder().to_owned();
         match request {
@@ -268,9 +320,12 @@ impl SessionWorker {
             Request::ClearTake => {
                 (self.clear_wanted, self.unknown_passes, self.warning) = (true, None, None);
             }
-            Request::NameTrack(name) => self.track_name = Some(name),
+            Request::NameTrack(_) | Request::ColourTrack(_) => {}
             Request::MoveTo(place) => self.move_into(&folder, &place),
-            Request::Join(name) => self.join(&folder, &name),
+            Request::Join(name) => {
+                self.join(&folder, &name);
+                self.source_has_chosen();
+            }
         }
     }
 
@@ -291,7 +346,9 @@ impl SessionWorker {
             unneeded.extend(recorder.take_discarded());
             recorder.take_news()
         });
-        if news == Some(true) || self.project_stale {
+        if self.source.is_some() {
+            self.write_project_for_sources(&folder, news == Some(true), !unneeded.is_empty());
+        } else if news == Some(true) || self.project_stale {
             // An export reports a project that cannot be written. Until then, we keep trying.
             self.project_stale = ProjectTakes::write_project(&folder).is_err();
         }
@@ -337,6 +394,7 @@ impl SessionWorker {
         overview.errors.extend(capture_error.iter().chain(&self.error).map(Error::to_string));
         overview.errors.extend(self.activation_trouble.clone());
         overview.warnings.extend(self.warning.clone());
+        overview.notes.extend(self.source.as_ref().and_then(|source| source.note.clone()));
         overview.warnings.extend(self.unknown_passes.as_ref().map(|_| SHARED_TAKE.to_owned()));
         let CaptureState { ignored, render_in_doubt, .. } = &*self.shared.capture;
         let awaits_render = overview.settings.delivery.export_when_render_ends;
@@ -369,6 +427,7 @@ impl SessionWorker {
             }
             std::thread::sleep(Duration::from_millis(20));
         }
+        self.forget_provisional_source();
         *lock(&self.shared.capture.recorder) = None;
         self.membership.take().into_iter().for_each(Membership::leave);
     }

@@ -2,6 +2,7 @@
 
 mod project;
 mod routing;
+mod sources;
 mod track;
 
 use std::{
@@ -12,7 +13,7 @@ use std::{
 use lamina_codec::Codec;
 use lamina_layout::{Format, FrameRate, Layout};
 use lamina_obu::Scene;
-use lamina_project::Demix;
+use lamina_project::{Demix, IamfVersion};
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 use crate::{
@@ -22,7 +23,7 @@ use crate::{
 };
 
 pub(crate) use self::project::decimal;
-pub use self::track::{Routing, Track};
+pub use self::track::{Routing, Source, Track};
 
 const SETTINGS: &str = "settings.json";
 /// Says where a project has gone.
@@ -94,6 +95,9 @@ pub struct Delivery {
     #[serde(with = "crate::text")]
     pub demix: Demix,
     pub drc: Vec<String>,
+    /// `None` leaves it to the preset.
+    #[serde(with = "crate::text::optional", skip_serializing_if = "Option::is_none")]
+    pub iamf: Option<IamfVersion>,
     /// `None` is `master.iamf` in the project's folder.
     pub output: Option<PathBuf>,
     pub video: Option<PathBuf>,
@@ -164,6 +168,9 @@ impl Settings {
     pub(crate) fn load(folder: &Path) -> Option<Self> {
         files::read(&folder.join(SETTINGS)).ok().flatten()
     }
+
+    /// The files whose change means that the project must be read again.
+    pub(crate) const FILES: [&str; 2] = [SETTINGS, MOVED];
 
     pub(crate) fn save(&self, folder: &Path) -> Result<()> {
         files::write(&folder.join(SETTINGS), self)

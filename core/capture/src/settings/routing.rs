@@ -3,11 +3,11 @@
 use lamina_layout::{Format, FormatExt, Layout};
 use lamina_scalable::Ladder;
 
-use super::{Element, Mix, Routing, Settings, Track};
+use super::{Element, Mix, Routing, Settings, Source, Track};
 use crate::take::Signal;
 
 impl Element {
-    fn new(name: &str, format: Format) -> Self {
+    pub(super) fn new(name: &str, format: Format) -> Self {
         Self { name: name.to_owned(), format, layers: Vec::new(), head_locked: None }
     }
 
@@ -45,6 +45,9 @@ impl Settings {
     /// The element's channels that the track supplies, in `itu` order.
     pub fn supplied_by(&self, track: &Track) -> Vec<usize> {
         let Some((_, format)) = self.element_of(track) else { return Vec::new() };
+        if track.source.is_some() {
+            return (0..format.channels()).collect();
+        }
         let channels = track.channels.min(format.channels());
         track.map(format, track.order, channels).into_iter().flatten().collect()
     }
@@ -55,6 +58,7 @@ impl Settings {
         let mut earlier = self.tracks.iter().take_while(|other| other.id != track.id);
         earlier.find(|other| {
             other.element == track.element
+                && other.source.or(track.source).is_none()
                 && self.supplied_by(other).iter().any(|c| own.contains(c))
         })
     }
@@ -109,7 +113,7 @@ impl Settings {
     }
 
     /// Unless it is there. Where there are several mixes, only the user knows which it belongs in.
-    fn add_element(&mut self, element: Element) {
+    pub(super) fn add_element(&mut self, element: Element) {
         if self.elements.iter().all(|other| other.name != element.name) {
             if let [only] = &mut self.mixes[..] {
                 only.elements.push((element.name.clone(), 0.0));
@@ -138,7 +142,7 @@ impl Settings {
         let mut hosts_format = None;
         if let Some((signal, format)) = host {
             track.channels = signal.channels;
-            if !track.set_by_user {
+            if !track.set_by_user && track.source.is_none() {
                 (track.order, track.assumed) = (signal.order, format.is_none());
                 hosts_format = Some(format.unwrap_or(assume(signal.channels)));
             }
@@ -168,6 +172,9 @@ impl Settings {
     /// tracks, it keeps its channels or gets the next free ones. Otherwise it brings its element.
     pub(crate) fn add_joining_track(&mut self, id: u64, from: &Self, old_id: u64) {
         let Some(old) = from.track(old_id) else { return };
+        if let Some(source) = old.source {
+            return self.add_source(id, &old.name, Source { is_undecided: false, ..source }, None);
+        }
         let name = unused(&old.name, self.tracks.iter().map(|track| &track.name));
         let mut track = Track { id, name, ..old.clone() };
         let free_channels = self.elements.iter().find_map(|element| {
@@ -232,7 +239,7 @@ impl Settings {
 }
 
 /// `name`, or its stem with the lowest number that makes it unlike all that are `taken`.
-fn unused<'a>(name: &str, taken: impl Iterator<Item = &'a String> + Clone) -> String {
+pub(super) fn unused<'a>(name: &str, taken: impl Iterator<Item = &'a String> + Clone) -> String {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end();
     let numbered = (2..).map(|number| format!("{stem} {number}"));
     let mut names = std::iter::once(name.to_owned()).chain(numbered);

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::take::Signal;
 
-/// One Author, whether or not it is running.
+/// One Author or source, whether or not it is running.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Track {
@@ -22,6 +22,24 @@ pub struct Track {
     pub set_by_user: bool,
     /// Neither the host nor the user has said what the channels are.
     pub assumed: bool,
+    /// For a Panner's track, which is panned into its element.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<Source>,
+}
+
+/// What a Panner's track has beyond an Author's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Source {
+    /// The track's red, green and blue in the DAW.
+    pub colour: Option<[u8; 3]>,
+    /// It stays out of its element in a master that can hold objects.
+    pub is_object: bool,
+    /// Several projects were open when it was inserted, and the user has yet to choose.
+    pub is_undecided: bool,
+    /// The id of the track whose Panner was duplicated for it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub copy_of: Option<u64>,
 }
 
 /// What the user can set for a track.
@@ -46,6 +64,9 @@ impl Default for Routing {
 impl Track {
     /// For each channel of a signal from this track, its channel of the element in `itu` order.
     pub(crate) fn targets(&self, format: Format, signal: Signal) -> Vec<Option<usize>> {
+        if self.source.is_some() {
+            return Vec::new();
+        }
         // What the host said when the audio was captured still goes for that audio.
         self.map(format, if self.set_by_user { self.order } else { signal.order }, signal.channels)
     }

@@ -7,7 +7,10 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::pass::{Pass, Signal};
+use super::{
+    last_played::LastPlayed,
+    pass::{Pass, Signal},
+};
 use crate::{
     Spans,
     files::{self, Error, Result},
@@ -48,6 +51,9 @@ pub(crate) struct Take {
     /// Playings up to this number cannot be undone, since what they replaced has been deleted.
     #[serde(default)]
     pub undo_floor: u32,
+    /// Only a source keeps track of it.
+    #[serde(default, skip_serializing_if = "LastPlayed::is_empty")]
+    pub last_played: LastPlayed,
 }
 
 impl Take {

@@ -7,9 +7,14 @@
 //! rewinds, into [`recorder`]. When a pass ends, [`splice`] joins it to the earlier audio.
 
 mod align;
+mod inbox;
 mod index;
+mod last_played;
+mod movement;
 mod pass;
+mod pass_file;
 mod programme;
+mod queue;
 mod queue_input;
 mod recorder;
 mod render;
@@ -25,9 +30,10 @@ pub use self::{
 };
 pub(crate) use self::{
     index::Take,
-    pass::{Clip, Pass, Signal},
+    last_played::LastPlayed,
+    pass::{Clip, Pass, Signal, movement_name},
+    queue::CaptureState,
     queue_input::QueueInput,
     recorder::{Recorder, now_ms},
     seam::SILENCE,
-    writer::CaptureState,
 };

@@ -67,6 +67,9 @@ pub(crate) struct Pass {
     pub played_ms: Range<u64>,
     #[serde(default)]
     pub is_undone: bool,
+    /// It is a source's, so each of its WAV files has a file of movements beside it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_movement: bool,
 }
 
 /// Where a pass meets the audio that was there before it.
@@ -84,6 +87,11 @@ pub(crate) struct Clip {
     /// Where the file's first sample lies on the timeline.
     pub file_start: i64,
     pub range: Range<i64>,
+}
+
+/// The file with the movements of a source's WAV file.
+pub(crate) fn movement_name(wav_name: &str) -> String {
+    wav_name.replace(".wav", ".csv")
 }
 
 impl Clip {
@@ -120,6 +128,7 @@ impl Pass {
             first_of_playing: None,
             played_ms: 0..0,
             is_undone: false,
+            has_movement: false,
         }
     }
 
@@ -133,7 +142,10 @@ impl Pass {
 
     pub(super) fn file_names(&self) -> impl DoubleEndedIterator<Item = String> {
         let fades = self.joins.iter().filter(|join| !join.fade.is_empty());
-        std::iter::once(self.file_name()).chain(fades.map(|join| self.fade_name(join)))
+        let audio = std::iter::once(self.file_name()).chain(fades.map(|join| self.fade_name(join)));
+        audio.flat_map(|name| {
+            self.has_movement.then(|| movement_name(&name)).into_iter().chain([name])
+        })
     }
 
     pub(crate) fn bytes(&self) -> f64 {

@@ -4,10 +4,10 @@ use std::{
     io,
     ops::Range,
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::Ordering::{Acquire, SeqCst},
     },
-    thread::{self, JoinHandle},
+    thread,
     time::{Duration, Instant},
 };
 
@@ -15,15 +15,24 @@ use rtrb::{Producer, RingBuffer};
 
 use super::{
     Rolling, Signal,
+    inbox::Inbox,
     programme::CERTAIN_S,
+    queue::{BlockInfo, CaptureState, Message, Queue},
     transport::{Continuity, Lead},
-    writer::{BlockInfo, CaptureState, IDLE_AFTER, Message, Queue, Writer},
+    writer::{IDLE_AFTER, Writer},
 };
-use crate::link::RingStatus;
+use crate::{
+    files::lock,
+    link::RingStatus,
+    pool::{Pool, Task},
+};
 
 /// How long the disk may stall before audio is lost. A host that is ahead of the clock gets a
 /// quarter of it, so that the rest is there when the host goes back to normal speed.
 const RESERVE_SECONDS: usize = 8;
+/// A project has many sources, so each has a short queue, and an overflow behind that.
+const SOURCE_RESERVE_SECONDS: usize = 2;
+const OVERFLOW_POLL: Duration = Duration::from_millis(200);
 /// With shorter blocks, the messages run out before the samples.
 const SHORTEST_USUAL_BLOCK: usize = 64;
 /// Messages that stay free for losses and the stop.
@@ -37,8 +46,10 @@ const OFFLINE_PATIENCE: Duration = Duration::from_secs(60);
 pub(crate) struct QueueInput {
     queue: Arc<Queue>,
     sent: i64,
-    messages: Producer<Message>,
-    writer: Option<JoinHandle<()>>,
+    messages: Producer<Message<usize>>,
+    writer: Option<Task>,
+    /// Only a source has one.
+    overflow: Option<Task>,
     sample_rate: f64,
     max_block: usize,
     continuity: Continuity,
@@ -58,28 +69,41 @@ pub(crate) struct QueueInput {
 }
 
 impl QueueInput {
-    /// The writer's thread also keeps the pages of `ring` warm.
+    /// The writer's thread also keeps the pages of `ring` warm. A source has a `pool`.
     pub(crate) fn start(
         signal: Signal,
         max_block: usize,
         shared: Arc<CaptureState>,
         ring: Option<RingStatus>,
+        pool: Option<&Arc<Pool>>,
     ) -> io::Result<Self> {
         let max_block = max_block.max(1);
-        let frames = (signal.sample_rate as usize * RESERVE_SECONDS).max(16 * max_block);
+        let seconds = if pool.is_some() { SOURCE_RESERVE_SECONDS } else { RESERVE_SECONDS };
+        let frames = (signal.sample_rate as usize * seconds).max(16 * max_block);
         let queue = Arc::new(Queue::new(frames * signal.channels.max(1), shared, ring));
         let (mut messages, mut inbox) =
             RingBuffer::new(frames / SHORTEST_USUAL_BLOCK + 8 * SPARE_MESSAGES);
         // A lap now, or the audio thread would fault the pages in.
         while messages.push(Message::Stop).is_ok() {}
         while inbox.pop().is_ok() {}
-        let writer = Writer::new(queue.clone(), inbox, signal, max_block);
-        let thread = thread::Builder::new().name("lamina-writer".into());
+        let inbox = Arc::new(Mutex::new(Inbox::new(queue.clone(), inbox, signal)));
+        let mut writer = Writer::new(queue.clone(), inbox.clone(), signal, max_block);
+        let its_queue = queue.clone();
+        let make_room = move || {
+            lock(&inbox).make_room();
+            (!its_queue.closing.load(SeqCst)).then_some(OVERFLOW_POLL)
+        };
+        let step = move || writer.step();
+        let writer = match pool {
+            Some(pool) => pool.add_writer(step),
+            None => Task::alone("lamina-writer", step)?,
+        };
         Ok(Self {
             queue,
             sent: 0,
             messages,
-            writer: Some(thread.spawn(move || writer.run())?),
+            writer: Some(writer),
+            overflow: pool.map(|pool| pool.add_overflow(make_room)),
             sample_rate: signal.sample_rate.max(1).into(),
             max_block,
             continuity: Continuity::default(),
@@ -104,7 +128,7 @@ impl QueueInput {
 
     fn wake_writer(&self) {
         self.queue.has_started.store(true, SeqCst);
-        self.writer.iter().for_each(|writer| writer.thread().unpark());
+        self.writer.iter().for_each(Task::wake);
     }
 
     pub(crate) fn push(&mut self, audio: &[impl AsRef<[f32]>], now: Rolling) {
@@ -144,7 +168,7 @@ impl QueueInput {
                 time,
                 waited: self.waited,
             };
-            self.send(Message::Audio { len, info });
+            self.send(Message::Audio(len, info));
         }
     }
 
@@ -169,7 +193,8 @@ impl QueueInput {
     fn wait_for_writer(&mut self, began: Instant, offline: bool) -> Instant {
         let is_behind = |queue_input: &Self| {
             let capacity = queue_input.messages.buffer().capacity();
-            queue_input.waiting() > queue_input.queue.len / 4
+            let Queue { overflowed, len, .. } = &*queue_input.queue;
+            queue_input.waiting() + overflowed.load(Acquire) > len / 4
                 || queue_input.messages.slots() < capacity / 4 * 3
         };
         let (mut now, patience) = (began, if offline { OFFLINE_PATIENCE } else { PATIENCE });
@@ -202,7 +227,7 @@ impl QueueInput {
         }
     }
 
-    fn send(&mut self, message: Message) {
+    fn send(&mut self, message: Message<usize>) {
         if !self.messages.is_full() {
             self.queue.count_unsettled(1);
             let _ = self.messages.push(message);
@@ -216,11 +241,7 @@ impl Drop for QueueInput {
             self.send(Message::Lost(lost));
         }
         self.queue.closing.store(true, SeqCst);
-        if let Some(writer) = self.writer.take() {
-            writer.thread().unpark();
-            // A panic there has nowhere to go from here.
-            let _ = writer.join();
-        }
+        (self.overflow, self.writer) = (None, None);
         self.queue.shared.unsettled.store(0, SeqCst);
     }
 }
@@ -230,10 +251,7 @@ mod tests {
     use lamina_layout::Order;
 
     use super::*;
-    use crate::{
-        files::lock,
-        take::{Recorder, Take},
-    };
+    use crate::take::{Recorder, Take};
 
     /// Plays blocks at these positions while the disk is stalled, and then from 12 s to 13 s.
     /// Each is 1/8 s long, and comes as if `pause` had passed since the one before.
@@ -241,7 +259,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let shared = Arc::new(CaptureState::default());
         let signal = Signal { sample_rate: 8000, channels: 1, order: Order::Itu };
-        let mut queue_input = QueueInput::start(signal, 1000, shared.clone(), None).unwrap();
+        let mut queue_input = QueueInput::start(signal, 1000, shared.clone(), None, None).unwrap();
         let push = |queue_input: &mut QueueInput, position| {
             queue_input.lead.block_done(Instant::now() - pause, 0.125);
             queue_input.push(&[[0.5; 1000]], Rolling { position, ..Rolling::default() });
@@ -280,6 +298,36 @@ mod tests {
         let (take, waited) = stalled((0..96_000).step_by(1000), Duration::ZERO);
         assert!(waited >= PATIENCE);
         assert_eq!(take.lost.extent().map(|lost| lost.end), Some(96_000));
+    }
+
+    #[test]
+    fn sources_that_share_a_thread_lose_nothing_while_one_of_them_stalls_for_15_s() {
+        let (folder, pool) = (tempfile::tempdir().unwrap(), Pool::get().unwrap());
+        let signal = Signal { sample_rate: 8000, channels: 1, order: Order::Itu };
+        let folders = Vec::from_iter((0..6).map(|number| folder.path().join(number.to_string())));
+        let start = |folder: &std::path::PathBuf| {
+            let shared = Arc::new(CaptureState::default());
+            *lock(&shared.recorder) = Some(Recorder::open(folder.clone()).unwrap());
+            QueueInput::start(signal, 1000, shared, None, Some(&pool)).unwrap()
+        };
+        let mut sources = Vec::from_iter(folders.iter().map(start));
+        let stalled = sources[0].queue.shared.clone();
+        let stall = lock(&stalled.recorder);
+        for position in (0..120_000).step_by(1000) {
+            for source in &mut sources {
+                // A second of audio takes as long as the overflow's thread needs for a round.
+                while position % 8000 == 0 && source.waiting() > 0 {
+                    thread::sleep(Duration::from_millis(5));
+                }
+                source.lead.block_done(Instant::now() - Duration::from_millis(125), 0.125);
+                source.push(&[[0.5; 1000]], Rolling { position, ..Rolling::default() });
+            }
+        }
+        assert!(sources[0].queue.overflowed.load(Acquire) > 100_000);
+        drop((stall, sources));
+        for take in folders.iter().map(|folder| Take::load(folder).unwrap()) {
+            assert!(take.lost.is_empty() && take.heard(8000, 1).holes(0..120_000).is_empty());
+        }
     }
 
     #[test]

@@ -12,8 +12,11 @@ use lamina_container::wav::{WavReader, WavWriter};
 use lamina_layout::Block;
 
 use super::{
-    Automation, Pass, Signal, Take,
+    Automation, LastPlayed, Pass, Signal, Take,
     index::INDEX,
+    movement::MovementWriter,
+    movement_name,
+    pass_file::PassFile,
     programme::{Beginning, Ending},
     render::Pace,
     splice::{HEAD_S, Splice, TAIL_S},
@@ -22,6 +25,7 @@ use super::{
 use crate::{
     Fault, Punch, Spans,
     files::{self, Error, Result},
+    spans::at_rate,
 };
 
 /// A kill loses this much, and about as much again until `project.toml` has caught up.
@@ -34,7 +38,8 @@ pub(crate) struct Recorder {
     folder: PathBuf,
     take: Take,
     /// Of the last pass, while it grows.
-    file: Option<WavWriter<File>>,
+    file: Option<WavWriter<PassFile>>,
+    movement: Option<MovementWriter>,
     /// Why audio or the index could not be written. Audio is tried again after the next stop.
     error: Option<Error>,
     writing_failed: bool,
@@ -50,6 +55,8 @@ pub(crate) struct Recorder {
     covered: Spans,
     /// The number of the first pass that was kept since the transport started.
     playing: Option<u32>,
+    /// What a source has played since then, at [`LastPlayed::RATE`].
+    played: Spans,
     /// The files of passes that changed nothing. `project.toml` may still name them.
     discarded: Vec<PathBuf>,
     /// A pass has ended since [`Self::forget_replaced`], so others may be of no more use.
@@ -77,6 +84,7 @@ impl Recorder {
             folder,
             take,
             file: None,
+            movement: None,
             error: None,
             writing_failed: false,
             unsaved: was_killed,
@@ -85,6 +93,7 @@ impl Recorder {
             punch: Default::default(),
             covered: Spans::default(),
             playing: None,
+            played: Spans::default(),
             discarded: Vec::new(),
             is_untidy: false,
             was_too_short: false,
@@ -109,6 +118,11 @@ impl Recorder {
 
     pub(crate) fn error(&self) -> Option<&Error> {
         self.error.as_ref()
+    }
+
+    /// When the index was last saved.
+    pub(crate) fn committed(&self) -> Instant {
+        self.committed
     }
 
     pub(crate) fn take_news(&mut self) -> bool {
@@ -160,11 +174,15 @@ impl Recorder {
     ) -> Result<()> {
         Fault::Recorder.strike();
         if self.file.is_none() {
-            self.begin(signal, range.start)?;
+            self.begin(signal, range.start, now)?;
         }
         let (Some(file), Some(pass)) = (&mut self.file, self.take.passes.last_mut()) else {
             unreachable!("a pass has begun")
         };
+        if let Some((movement, place)) = self.movement.as_mut().zip(now.place) {
+            let written = movement.aim(range.start - pass.range.start, place);
+            written.map_err(Error::writing(&self.folder))?;
+        }
         file.write(block).map_err(Error::writing(&self.folder))?;
         pass.range.end = range.end;
         for (peak, channel) in pass.peaks.iter_mut().zip(block.iter()) {
@@ -180,7 +198,7 @@ impl Recorder {
         Ok(())
     }
 
-    fn begin(&mut self, signal: Signal, position: i64) -> Result<()> {
+    fn begin(&mut self, signal: Signal, position: i64, now: Automation) -> Result<()> {
         let failed = Error::writing(&self.folder);
         fs::create_dir_all(&self.folder).map_err(&failed)?;
         if !self.take.open {
@@ -192,7 +210,11 @@ impl Recorder {
         while self.folder.join(pass.file_name()).exists() {
             pass.number = pass.number.wrapping_add(1);
         }
-        let file = File::create_new(self.folder.join(pass.file_name()));
+        let path = self.folder.join(movement_name(&pass.file_name()));
+        let movement = now.place.map(|at| MovementWriter::create(&path, at, signal.sample_rate));
+        self.movement = movement.transpose().map_err(&failed)?;
+        pass.has_movement = self.movement.is_some();
+        let file = PassFile::create(&self.folder.join(pass.file_name()), pass.has_movement);
         let file = file.and_then(|file| WavWriter::new(file, signal.wav_spec()));
         self.file = Some(file.map_err(&failed)?);
         let heard = self.take.heard(signal.sample_rate, signal.channels);
@@ -205,11 +227,17 @@ impl Recorder {
 
     /// Closes the growing pass, and keeps it if it changes anything.
     pub(super) fn end_pass(&mut self, ending: &Ending, pace: Pace) {
-        if let Some(Err(cause)) = self.file.take().map(WavWriter::finish) {
+        let moved = self.movement.take().map_or(Ok(()), MovementWriter::finish);
+        if let Err(cause) = self.file.take().map(WavWriter::finish).transpose().and(moved) {
             self.error = Some(Error::writing(&self.folder)(cause));
         }
         let Some(mut pass) = self.take.passes.pop_if(|pass| pass.is_growing) else { return };
         (pass.is_growing, self.unsaved) = (false, true);
+        if pass.has_movement {
+            let punch = pass.punch.range();
+            let range = pass.range.start.max(punch.start)..pass.range.end.min(punch.end);
+            self.played.set(at_rate(range, pass.signal.sample_rate, LastPlayed::RATE), Some(()));
+        }
         let resumes = ending.began == Beginning::Resumption && self.use_last_pass_up_to(&pass);
         let splice =
             || Splice::new(&self.folder, &self.take, pass.clone()).finish(ending, pace, resumes);
@@ -228,7 +256,7 @@ impl Recorder {
             self.take.left_out.set(range, Some(pass.signal.sample_rate));
         }
         match pass.used_ranges().is_empty() {
-            true => self.discarded.push(self.folder.join(pass.file_name())),
+            true => self.discarded.extend(pass.file_names().map(|name| self.folder.join(name))),
             false => self.keep_pass(pass),
         }
     }
@@ -254,7 +282,9 @@ impl Recorder {
         if resumes {
             used.set(used_end..last.range.end, Some(()));
             if let Some(join) = last.joins.pop_if(|join| join.is_end) {
-                self.discarded.push(self.folder.join(last.fade_name(&join)));
+                let name = last.fade_name(&join);
+                let names = [movement_name(&name), name];
+                self.discarded.extend(names.map(|name| self.folder.join(name)));
             }
         }
         resumes
@@ -264,6 +294,8 @@ impl Recorder {
     pub(super) fn stop_playing(&mut self, played_ms: Range<u64>) {
         let of_playing = self.take.passes.iter_mut().filter(|p| Some(p.playing()) == self.playing);
         of_playing.for_each(|pass| pass.played_ms = played_ms.clone());
+        let played = std::mem::take(&mut self.played);
+        played.ranges().for_each(|range| self.take.last_played.add(range, &played_ms));
         self.stop();
     }
 
@@ -299,6 +331,7 @@ impl Recorder {
         if !self.unsaved {
             return;
         }
+        self.file.iter().for_each(|file| file.sink().claim_silence());
         // What a kill would leave to `lamina encode`: all that is safely clear of the pass's ends.
         if let Some(pass) = self.take.passes.last_mut().filter(|pass| pass.is_growing) {
             let [head, tail] =
@@ -356,6 +389,7 @@ impl Recorder {
         self.stop();
         self.unsaved |= !std::mem::take(&mut self.take.lost).is_empty();
         self.unsaved |= !std::mem::take(&mut self.take.left_out).is_empty();
+        self.take.last_played = LastPlayed::default();
         (self.error, self.was_too_short) = (None, false);
         self.forget(|_| true)
     }

@@ -6,7 +6,8 @@ use lamina_container::wav::WavWriter;
 use lamina_layout::Block;
 
 use super::{
-    Join, Pass, Take, align,
+    Clip, Join, Pass, Take, align,
+    movement::Room,
     programme::{Beginning, Ending},
     render::Pace,
     seam::{self, Edge, Takeover, Window},
@@ -21,6 +22,8 @@ pub(super) const HEAD_S: f64 = 2.0;
 pub(super) const TAIL_S: f64 = 0.5;
 /// A longer pass is kept without asking whether it has changed anything, which would hold up the next.
 const LONGEST_COMPARISON_S: f64 = 120.0;
+/// Sources share their threads, so a comparison holds up the others too.
+const LONGEST_SOURCE_COMPARISON_S: f64 = 30.0;
 
 #[derive(Default)]
 pub(super) struct Outcome {
@@ -72,33 +75,46 @@ pub(super) struct Splice<'a> {
     heard: Spans<usize>,
     covered: Spans,
     pass: Pass,
+    /// For a source.
+    room: Option<Room<'a>>,
 }
 
 impl<'a> Splice<'a> {
     pub(super) fn new(folder: &'a Path, take: &'a Take, pass: Pass) -> Self {
         let heard = take.heard(pass.signal.sample_rate, pass.signal.channels);
         let covered = heard.ranges().map(|range| (range, ())).collect();
-        Self { folder, take, heard, covered, pass }
+        let room = pass.has_movement.then(|| Room::new(folder, pass.signal.channels));
+        Self { folder, take, heard, covered, pass, room }
     }
 
     fn samples(&self, seconds: f64) -> i64 {
         (seconds * f64::from(self.pass.signal.sample_rate)) as i64
     }
 
-    fn earlier(&self, range: Range<i64>) -> Block {
+    fn earlier_clips(&self, range: Range<i64>) -> impl Iterator<Item = Clip> {
+        self.heard.within(range).flat_map(|(span, index)| self.take.passes[index].clips(span))
+    }
+
+    fn read(&self, clips: impl IntoIterator<Item = Clip>, range: Range<i64>) -> Block {
         let mut audio = Block::new(self.pass.signal.channels, (range.end - range.start) as usize);
-        for (span, index) in self.heard.within(range.clone()) {
-            self.take.passes[index]
-                .clips(span)
-                .for_each(|clip| clip.read(self.folder, range.start, &mut audio));
-        }
+        clips.into_iter().for_each(|clip| clip.read(self.folder, range.start, &mut audio));
         audio
     }
 
+    /// A source is compared as it sounds in the room, so that a new movement is a change.
+    fn hear(&self, clips: impl IntoIterator<Item = Clip>, range: Range<i64>) -> Block {
+        match &self.room {
+            Some(room) => room.hear(clips, range),
+            None => self.read(clips, range),
+        }
+    }
+
+    fn earlier(&self, range: Range<i64>) -> Block {
+        self.hear(self.earlier_clips(range.clone()), range)
+    }
+
     fn later(&self, range: Range<i64>) -> Block {
-        let mut audio = Block::new(self.pass.signal.channels, (range.end - range.start) as usize);
-        self.pass.recording().read(self.folder, range.start, &mut audio);
-        audio
+        self.hear([self.pass.recording()], range)
     }
 
     /// Returns the pass with its `used` and `joins` set. It is used nowhere if it changes nothing.
@@ -280,9 +296,16 @@ impl<'a> Splice<'a> {
         let step = self.samples(0.25).max(1);
         let is_same = |at: i64| {
             let span = at..(at + step).min(range.end);
-            self.earlier(span.clone()).iter().eq(self.later(span).iter())
+            let (earlier, later) = (|| self.earlier_clips(span.clone()), self.pass.recording());
+            self.room.iter().all(|room| earlier().all(|clip| room.moves_alike(&clip, &later)))
+                && self
+                    .read(earlier(), span.clone())
+                    .iter()
+                    .eq(self.read([later], span.clone()).iter())
         };
-        range.end - range.start <= self.samples(LONGEST_COMPARISON_S)
+        let longest_s =
+            if self.room.is_some() { LONGEST_SOURCE_COMPARISON_S } else { LONGEST_COMPARISON_S };
+        range.end - range.start <= self.samples(longest_s)
             && self.heard.within(range.clone()).all(alike)
             && range.clone().step_by(step as usize).all(is_same)
     }
@@ -295,12 +318,19 @@ impl<'a> Splice<'a> {
         let mut join = Join { fade: at, is_end: end.inwards < 0, disagrees: meeting.disagrees };
         let mut written = Ok(());
         if !earlier.iter().eq(later.iter()) {
+            let earlier = self.read(self.earlier_clips(span.clone()), span.clone());
+            let later = self.read([self.pass.recording()], span.clone());
             let (mut from, to) = if join.is_end { (later, earlier) } else { (earlier, later) };
             seam::crossfade(&mut from, &to);
             let file = File::create(self.folder.join(self.pass.fade_name(&join)));
             let wav = file.and_then(|file| WavWriter::new(file, self.pass.signal.wav_spec()));
             written =
                 wav.and_then(|mut wav| wav.write(&from).and_then(|()| wav.finish())).map(drop);
+            if let Some(room) = &self.room {
+                let name = self.pass.fade_name(&join);
+                let sides = (self.earlier_clips(span.clone()), self.pass.recording());
+                written = written.and(room.write_fade(&name, span.clone(), sides, join.is_end));
+            }
             match written {
                 Ok(()) => join.fade = span,
                 Err(_) => join.disagrees = true,

@@ -3,12 +3,15 @@
 use std::time::Instant;
 
 use lamina_obu::Scene;
+use lamina_render::Place;
 
-/// The Author's automatable parameters during one block.
+/// The automatable parameters during one block.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Automation {
     pub gain_db: f32,
     pub scene: Option<Scene>,
+    /// Where a source is heading. An Author has none.
+    pub place: Option<Place>,
 }
 
 /// What goes with a block while the transport rolls.

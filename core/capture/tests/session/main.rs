@@ -203,7 +203,8 @@ fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
     let mut block = vec![vec![0.0; 4800]; 8];
     block[6] =
         (0..4800).map(|n| 0.1 * (std::f32::consts::TAU * (n % 48) as f32 / 48.0).sin()).collect();
-    let automation = lamina_capture::Automation { gain_db: 0.0, scene: Some(Scene::Default) };
+    let automation =
+        lamina_capture::Automation { scene: Some(Scene::Default), ..Default::default() };
     let is_near = |reading: f64, expected: f64| (reading - expected).abs() < 0.1;
     let position = std::cell::Cell::new(0);
     let tap = std::cell::RefCell::new(&mut tap);

@@ -107,7 +107,8 @@ impl AudioThread {
         let is_sounding = position.is_some() || is_live;
         let hears_input = is_live || dry > 0.0 || self.shared.passing.load(Relaxed);
         let has_changed = self.send_event(position, time.offline, controls) | self.take_changes();
-        let is_rolling = time.playing || time.offline;
+        let has_sources = is_live && self.shared.has_sources.load(Relaxed);
+        let is_rolling = time.playing || time.offline || has_sources;
         if has_changed || is_rolling || dry != self.dry || (hears_input && exceeds(audio, 0.0)) {
             self.quiet = 0;
         } else if self.quiet >= timing.ms(IDLE_AFTER_MS) {

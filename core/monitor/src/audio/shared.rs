@@ -94,6 +94,8 @@ pub(crate) struct SharedState {
     pub asleep: AtomicBool,
     /// A file or the project has changed, which the worker can only follow as stream time moves.
     pub files_changed: AtomicBool,
+    /// The linked project has Panners, which may sound at any time.
+    pub has_sources: AtomicBool,
 }
 
 impl SharedState {
@@ -113,6 +115,7 @@ impl SharedState {
             caught_up: AtomicI64::new(0),
             asleep: AtomicBool::new(false),
             files_changed: AtomicBool::new(false),
+            has_sources: AtomicBool::new(false),
         }
     }
 }

@@ -131,6 +131,8 @@ impl<'a> Engine<'a> {
         if has_polled && let Some(Live { coder: Ok((coder, _)), .. }) = &self.live {
             coder.borrow_mut().refresh();
         }
+        let has_sources = self.files.project.as_ref().is_some_and(|(_, live)| live.has_sources());
+        shared.has_sources.store(has_sources, Relaxed);
         if has_polled && self.files.has_changed() {
             shared.files_changed.store(true, Relaxed);
         }

@@ -209,7 +209,18 @@ impl LiveCoder {
                     automation.scene = authors.link.scene_override(element);
                 }
             } else {
-                pieces.iter_mut().for_each(|piece| piece.fill(0.0));
+                let (from, end) = (self.fed + start as i64, self.fed + span.end as i64);
+                let behind = (shared.input.end() - from).max(0) as usize;
+                let slack = 2 * shared.timing.max_block + shared.timing.ms(50);
+                if authors.link.read_stopped(behind, slack, pieces) == Readiness::Ready {
+                    authors.waiting = None;
+                    authors.absent_since.take_if(|_| authors.link.has_sources());
+                } else if authors.is_worth_waiting(end, shared, history) {
+                    return false;
+                } else {
+                    authors.absent_since.get_or_insert(self.fed);
+                }
+                authors.link.leave_stopped(span.end - start);
             }
             for (block, piece) in hop.iter_mut().zip(&*pieces) {
                 block.copy_from(start, piece, 0..piece.len());

@@ -166,16 +166,18 @@ fn describe_live(engine: &Engine, snapshot: &mut Snapshot) -> Option<SequenceInf
     let coder = live.coder.as_ref().inspect_err(|why| snapshot.notices.push(failed(why)));
     let coder = coder.ok()?.0.borrow();
     let info = coder.loopback.info();
+    let has_sources = engine.shared.has_sources.load(Relaxed);
     let from = match &live.config.feed {
         Feed::Authors(folder, _) => {
             let project = engine.files.projects.iter().find(|open| open.folder == *folder);
-            format!("The Authors of {}", project.map_or("the project", |open| &open.name))
+            let tracks = if has_sources { "tracks" } else { "Authors" };
+            format!("The {tracks} of {}", project.map_or("the project", |open| &open.name))
         }
         Feed::OwnInput(_) => format!("This track as {}", live.config.project.elements[0].format),
     };
     snapshot.summary = format!("{from}: {}", coding(&info));
     let is_own = matches!(live.config.feed, Feed::OwnInput(_));
-    if !is_own && !snapshot.playing {
+    if !is_own && !has_sources && !snapshot.playing {
         snapshot.summary += ". Start your DAW's transport to listen.";
     }
     if is_own && engine.files.project.is_some() {
@@ -185,11 +187,18 @@ fn describe_live(engine: &Engine, snapshot: &mut Snapshot) -> Option<SequenceInf
     } else if is_own && engine.files.is_undecided() {
         snapshot.notices.push(Notice::note("Several projects are open. Choose one to hear it."));
     }
-    if coder.absence() > engine.setup.sample_rate.into() {
-        snapshot.notices.push(Notice::warning(
-            "An Author's audio is not arriving, so its channels are silent. Unmute its track, and \
-             keep the Monitor on a bus that the Authors' tracks feed.",
-        ));
+    // A stopped host need not run a source.
+    if coder.absence() > engine.setup.sample_rate.into() && (snapshot.playing || !has_sources) {
+        snapshot.notices.push(Notice::warning(match has_sources {
+            true => {
+                "A track's audio is not arriving, so you do not hear it. Unmute it, and keep \
+                     the Monitor on a bus that all the tracks feed."
+            }
+            false => {
+                "An Author's audio is not arriving, so its channels are silent. Unmute its \
+                      track, and keep the Monitor on a bus that the Authors' tracks feed."
+            }
+        }));
     }
     Some(info)
 }

@@ -47,7 +47,11 @@ impl<'a> Bed<'a> {
         let files: Vec<_> = files.into_iter().collect();
         let mut names: Vec<_> = files.iter().map(|(stem, _)| stem.channels.clone()).collect();
         if format.is_none_or(|format| format.channels() > 1) {
-            let is_bare = |&n: &usize| names[n].is_empty() && files[n].1.spec.channels == 1;
+            let is_bare = |&n: &usize| {
+                names[n].is_empty()
+                    && files[n].0.movement.is_none()
+                    && files[n].1.spec.channels == 1
+            };
             let bare: Vec<_> = (0..files.len()).filter(is_bare).collect();
             let monos: Vec<_> = bare.iter().map(|&n| (&*files[n].0.path, files[n].1)).collect();
             for (index, name) in bare.into_iter().zip(split::channels(&monos)?) {
@@ -100,6 +104,13 @@ impl<'a> Bed<'a> {
     ) -> Result<Vec<Route>> {
         let ((stem, bounce), names) = (self.files[index], &self.names[index]);
         let path = &stem.path;
+        if stem.movement.is_some() {
+            let problem = "only a mono or stereo file can have a `movement`; split it up";
+            return match bounce.spec.channels {
+                ..=2 => Ok(Vec::new()),
+                _ => Err(invalid(problem).in_file(path)),
+            };
+        }
         if names.is_empty() {
             let (routes, more) = whole::routes(bounce, path, format, stem.order, self.options)?;
             notes.extend(more);

@@ -17,7 +17,7 @@ const SETTLING_SECONDS: usize = 3;
 const SECONDS: usize = 10;
 
 /// The CPU seconds and the wakes of every thread but the host's own, as Linux counts them.
-fn other_threads() -> Result<(f64, u64)> {
+pub(crate) fn other_threads() -> Result<(f64, u64)> {
     let (mut cpu_s, mut wakes) = (0.0, 0);
     for task in fs::read_dir("/proc/self/task")? {
         let task = task?.path();

@@ -5,6 +5,7 @@ mod floor;
 mod idle;
 mod meter;
 mod objects;
+mod panners;
 mod quality;
 mod realtime;
 mod row;
@@ -16,9 +17,11 @@ use lamina_tests::{audio::Audio, tools};
 use crate::row::Row;
 
 fn main() -> Result<()> {
+    let only_panners = std::env::args().nth(1).is_some_and(|job| job == "panners");
     let mut numbers = std::env::args().skip(1).map(|number| number.parse::<usize>());
-    let mut next = || anyhow::Ok(numbers.next().context("usage: bench ROUNDS LIVE_SECONDS")??);
-    let (rounds, live_seconds) = (next()?, next()?);
+    let mut next =
+        || anyhow::Ok(numbers.next().context("usage: bench ROUNDS LIVE_SECONDS | panners")??);
+    let (rounds, live_seconds) = if only_panners { (0, 0) } else { (next()?, next()?) };
     let bed_path = tools::scene_programme(10, 1)
         .context("the programme needs ../shared")?
         .join("programme.wav");
@@ -34,6 +37,11 @@ fn main() -> Result<()> {
             println!("| {job} | {measured} | {value:.2} | {target} |");
         }
     };
+    // First, since memory that other jobs have freed would hide the Panners'.
+    print(panners::rows(&bed, folder.path())?);
+    if only_panners {
+        return Ok(());
+    }
     print(commands::rows(&bed_path, &bed, folder.path(), rounds)?);
     print(objects::rows(&bed, folder.path(), rounds)?);
     quality::print(folder.path())?;

@@ -1,6 +1,8 @@
 //! `demo FOLDER [BED.wav]`: runs a bed through the built Lamina Author in an embedded host, exports
-//! the master, and plays that through the built Lamina Monitor into a WAV file.
+//! the master, and plays that through the built Lamina Monitor into a WAV file. Then it
+//! flies a source through the room with the built Lamina Panner.
 
+mod flight;
 mod programme;
 
 use std::{
@@ -60,9 +62,12 @@ fn demo() -> Result<()> {
         if let Format::Layout(own) = format { own } else { Layout::Stereo },
     )?;
 
+    let flight = flight::fly(&folder.join("flight"))?;
+
     println!("\nInput:           {}", bed.display());
     println!("Master:          {}", studio.master().display());
     println!("Monitor output:  {}", heard.display());
+    println!("Flying source:   {}", flight.display());
     println!("Takes:           {}", studio.project_file().display());
     println!("Plugins:         {}", Api::Vst3.bundle().display());
     println!("                 {}", Api::Clap.bundle().display());

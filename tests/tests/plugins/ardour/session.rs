@@ -62,7 +62,7 @@ pub(super) fn run(home: &Path, program: &str, arguments: &[&str]) -> Result<()> 
     Ok(())
 }
 
-fn install_and_scan(home: &Path) -> Result<()> {
+pub(super) fn install_and_scan(home: &Path) -> Result<()> {
     let inside = format!("Contents/{}-linux", std::env::consts::ARCH);
     let bundle = home.join(".vst3/Lamina.vst3");
     let library = bundle.join(&inside).join("Lamina.so");
@@ -92,29 +92,43 @@ fn preset(state: &str) -> String {
     BASE64_STANDARD.encode(parts.concat())
 }
 
-/// Ardour's scripts cannot import audio or set ranges, so that goes into its session file.
-fn complete(session: &str, wav: &Path, len: usize, state: &str) -> Result<String> {
-    let (mut sources, mut of_region) = (String::new(), String::new());
-    for channel in 0..12 {
-        let (id, path) = (9000 + channel, wav.display());
-        write!(sources, r#"<Source name="{path}" type="audio" flags="" id="{id}" "#)?;
-        write!(sources, r#"channel="{channel}" origin="{path}"/>"#)?;
-        write!(of_region, r#" source-{channel}="{id}" master-source-{channel}="{id}""#)?;
+/// Ardour's scripts cannot import audio or set ranges, so that goes into its session file. The
+/// tracks share out the file's channels, `width` to each.
+pub(super) fn with_audio(session: &str, wav: &Path, len: usize, width: usize) -> Result<String> {
+    const EMPTY_PLAYLIST: &str = r#"combine-ops="0"/>"#;
+    let (mut session, mut sources) = (session.to_owned(), String::new());
+    for track in 0..session.matches(EMPTY_PLAYLIST).count() {
+        let mut of_region = String::new();
+        for (index, channel) in (track * width..).take(width).enumerate() {
+            let (id, path) = (9000 + channel, wav.display());
+            write!(sources, r#"<Source name="{path}" type="audio" flags="" id="{id}" "#)?;
+            write!(sources, r#"channel="{channel}" origin="{path}"/>"#)?;
+            write!(of_region, r#" source-{index}="{id}" master-source-{index}="{id}""#)?;
+        }
+        let playlist = format!(
+            r#"combine-ops="0"><Region id="91{track:02}" name="{track}" type="audio" start="0"
+               length="{len}" position="0" channels="{width}" fade-in-active="0"
+               fade-out-active="0"{of_region}/></Playlist>"#
+        );
+        session = session.replacen(EMPTY_PLAYLIST, &playlist, 1);
     }
-    let region = format!(
-        r#"<Region id="9100" name="bed" type="audio" start="0" length="{len}" position="0"
-           channels="12" fade-in-active="0" fade-out-active="0"{of_region}/>"#
-    );
     let range = format!(
         r#"<Location id="9200" name="session" start="0" end="{len}" flags="IsSessionRange" locked="0"/>
            <Location id="9201" name="Loop" start="96100" end="216200" flags="IsAutoLoop" locked="0"/>"#
     );
-    let (before, rest) = session.split_once("<chunk>").context("the Author was not added")?;
-    let (_, after) = rest.split_once("</chunk>").context("no state")?;
-    Ok(format!("{before}<chunk>{}</chunk>{after}", preset(state))
+    Ok(session
         .replace("<Sources/>", &format!("<Sources>{sources}</Sources>"))
-        .replace("<Locations/>", &format!("<Locations>{range}</Locations>"))
-        .replace(r#"combine-ops="0"/>"#, &format!(r#"combine-ops="0">{region}</Playlist>"#)))
+        .replace("<Locations/>", &format!("<Locations>{range}</Locations>")))
+}
+
+/// Runs `moves` after `transport.lua` in the session `home/film`. Closing the session makes the
+/// plugins finish their takes and any export that is due, so what has not happened by then never will.
+pub(super) fn work(home: &Path, moves: &str) -> Result<()> {
+    let path = |name: &str| home.join(name).to_string_lossy().into_owned();
+    fs::write(path("transport.lua"), include_str!("transport.lua"))?;
+    fs::write(path("moves.lua"), moves)?;
+    run(home, "ardour7-lua", &[&path("transport.lua"), &path("film"), &path("moves.lua")])?;
+    fs::remove_file(path("film/finished")).with_context(|| format!("{moves} did not finish"))
 }
 
 /// Makes `home/film`, which plays `home/bed.wav` through `plugins`. The first is the Author.
@@ -135,6 +149,10 @@ pub(super) fn create(
     let fields = json!({ STATE_KEY: studio.state(0).to_string() });
     let state = json!({ "params": { "arm": { "bool": true } }, "fields": fields });
     let session = fs::read_to_string(path("film/film.ardour"))?;
-    let session = complete(&session, &home.join("bed.wav"), bed[0].len(), &state.to_string())?;
+    let (before, rest) = session.split_once("<chunk>").context("the Author was not added")?;
+    let (_, after) = rest.split_once("</chunk>").context("no state")?;
+    let state = preset(&state.to_string());
+    let session = format!("{before}<chunk>{state}</chunk>{after}");
+    let session = with_audio(&session, &home.join("bed.wav"), bed[0].len(), 12)?;
     Ok(fs::write(path("film/film.ardour"), session)?)
 }

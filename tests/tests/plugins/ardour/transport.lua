@@ -1,8 +1,8 @@
--- ardour7-lua transport.lua SESSION MOVES: opens the session, runs MOVES, saves and closes.
+-- ardour7-lua transport.lua SESSION MOVES: opens the session, runs the file MOVES, saves and closes.
 -- Times are seconds on the timeline. Each move waits for the transport, never for the clock.
 
 AudioEngine:set_backend("None (Dummy)", "", "")
-local session = load_session(arg[1], "film")
+session = load_session(arg[1], "film")
 local user = ARDOUR.TransportRequestSource.TRS_UI
 
 local function samples(seconds) return math.floor(seconds * 48000) end
@@ -64,7 +64,7 @@ function render(from, to)
     assert(export:check_outputs() and export:run_export(), "the export failed")
 end
 
-assert(load(arg[2]))()
+assert(load(io.open(arg[2]):read("a")))()
 session:save_state("", false, false, false, false, false)
 close_session()
 io.open(arg[1] .. "/finished", "w"):close()

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, fs, ops::Range, path::PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use lamina_capture::{ExportStatus, Exported};
 use lamina_tests::host::{Audio, author::Studio};
 use tempfile::TempDir;
@@ -28,7 +28,6 @@ impl Bounced {
         let mix = noise(12, LEN, 1);
         // The Monitor's latency gives Ardour a pre-roll, as a sound card's does.
         session::create(home.path(), &studio, &mix, 2, &["Lamina Author", "Lamina Monitor"])?;
-        fs::write(home.path().join("transport.lua"), include_str!("transport.lua"))?;
         let mut bounced = Self { home, studio, master: Vec::new() };
         bounced.work("render(0, 16)")?;
         bounced.master = decode(&bounced.studio.master(), &[])?;
@@ -37,13 +36,8 @@ impl Bounced {
         Ok(bounced)
     }
 
-    /// Runs the moves of `transport.lua`. Closing the session makes the Author finish its takes
-    /// and any export that is due, so what has not happened by then never will.
     fn work(&self, moves: &str) -> Result<()> {
-        let path = |name: &str| self.home.path().join(name).to_string_lossy().into_owned();
-        let arguments = [&path("transport.lua"), &path("film"), moves];
-        session::run(self.home.path(), "ardour7-lua", &arguments)?;
-        fs::remove_file(path("film/finished")).with_context(|| format!("{moves} did not finish"))
+        session::work(self.home.path(), moves)
     }
 
     fn last_export(&self) -> Option<Exported> {
