@@ -1,6 +1,7 @@
 //! What a host tells a plugin, in terms that belong to no plugin API.
 
 use lamina_layout::{Format, Order};
+use lamina_project::ChannelSet;
 
 /// What the host has settled on when it activates a plugin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +13,8 @@ pub struct Setup {
     pub channels: usize,
     /// What the channels are, if the host has said.
     pub speakers: Option<(Format, Order)>,
+    /// The same, for loudspeakers that are no format of an element, such as quad.
+    pub channel_set: Option<ChannelSet>,
 }
 
 impl Setup {

@@ -70,7 +70,13 @@ fn active(layout: Layout, file: &Path) -> (Monitor, Arc<TestParameters>) {
     params.set_file(file);
     let mut monitor = Monitor::new(params.clone());
     let (channels, speakers) = (layout.channels(), Some((layout.into(), Order::Itu)));
-    monitor.activate(&Setup { sample_rate: 48_000, max_block: 480, channels, speakers });
+    monitor.activate(&Setup {
+        sample_rate: 48_000,
+        max_block: 480,
+        channels,
+        speakers,
+        channel_set: None,
+    });
     (monitor, params)
 }
 

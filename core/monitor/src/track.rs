@@ -119,7 +119,8 @@ mod tests {
 
     fn route(channels: usize, told: Option<Layout>, order: Order, wanted: Layout) -> Routing {
         let speakers = told.map(|layout| (layout.into(), order));
-        let setup = Setup { sample_rate: 48_000, max_block: 64, channels, speakers };
+        let setup =
+            Setup { sample_rate: 48_000, max_block: 64, channels, speakers, channel_set: None };
         Track::new(&setup, &Controls { order, ..Controls::default() }).route(wanted)
     }
 

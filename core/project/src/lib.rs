@@ -22,7 +22,7 @@ mod time_stamps;
 pub mod trajectory;
 mod write;
 
-pub use bed::LayoutName;
+pub use bed::{ChannelSet, LayoutName, Route, is_carried};
 pub use bounce_info::{BounceInfo, FileInfo};
 pub use check::ProjectCheck;
 pub use import::{Import, Importer, ImporterExt};

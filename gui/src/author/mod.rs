@@ -12,6 +12,7 @@ mod mixes;
 mod model;
 mod passes;
 mod project;
+mod routing;
 mod status;
 mod time;
 mod timeline;

@@ -67,6 +67,8 @@ pub struct Input {
     pub routing: Routing,
     /// What the host says of the track, if it says anything.
     pub host: Option<(Format, Order)>,
+    /// The same, for loudspeakers that are no format of an element.
+    pub hosts_set: Option<lamina_project::ChannelSet>,
     pub gain_db: f32,
     /// The test signal is on, and is now in this channel of the track.
     pub test_signal_channel: Option<usize>,

@@ -34,6 +34,7 @@ pub(super) fn show(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
             && let Some(joined) = snapshot.elements.iter().find(|one| one.name == routing.element)
         {
             routing.format = joined.format;
+            routing.channel_set.take_if(|set| set.routes(joined.format).is_none());
             let free = missing_channels(snapshot, joined);
             let order = routing.order.to_itu(joined.format);
             routing.first_channel = order.iter().position(|at| free.contains(at)).unwrap_or(0);

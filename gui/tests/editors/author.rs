@@ -101,6 +101,29 @@ fn meters_are_labelled_in_the_chosen_order() {
 }
 
 #[test]
+fn a_quad_track_is_placed_in_5_1_and_its_meters_keep_its_own_names() {
+    let mut window = open();
+    window.change(|it| {
+        (it.input.peaks, it.input.host) = (vec![0.0; 4], None);
+        it.input.routing.format = Format::Ambisonic(1);
+    });
+    window.pick("Channel order", "FuMa");
+    let [Command::SetRouting(fuma)] = &window.commands()[..] else { panic!() };
+    assert_eq!(fuma.channel_set, "W X Y Z".parse().ok());
+
+    window.pick("Layout", "Quad");
+    let [Command::SetRouting(quad)] = &window.commands()[..] else { panic!() };
+    assert_eq!((quad.format, quad.channel_set), (Layout::S51.into(), "L R Ls Rs".parse().ok()));
+    window.change(|it| it.input.routing = quad.clone());
+    assert!(window.shows("Channel 3, Ls: silent"));
+
+    window.change(|it| it.input.hosts_set = "L R C Cs".parse().ok());
+    window.click("Use the host's L R C Cs");
+    let [Command::SetRouting(hosts)] = &window.commands()[..] else { panic!() };
+    assert_eq!(hosts.channel_set, "L R C Cs".parse().ok());
+}
+
+#[test]
 fn a_stereo_track_joins_a_bed_at_its_first_free_channels() {
     let mut window = open();
     window.change(|it| {

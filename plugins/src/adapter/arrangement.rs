@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 
 use lamina_layout::{Format, Layout, Order, Speaker, WaveMask};
+use lamina_project::{ChannelSet, is_carried};
 use nice_plug::{
     prelude::{AudioIOLayout, PortNames},
     wrapper::vst3::vst3::Steinberg::Vst::{SpeakerArr, SpeakerArrangement},
@@ -100,6 +101,61 @@ pub(super) fn from_vst3(mask: SpeakerArrangement) -> Option<(Format, Order)> {
     Some((format, if same_as_itu { Order::Itu } else { Order::Wave }))
 }
 
+/// Reaper's tracks have only a width, so four channels there are as likely AmbiX as quad, whatever
+/// arrangement it asks for.
+pub(super) fn has_track_layouts(host_name: &str) -> bool {
+    !host_name.to_lowercase().contains("reaper")
+}
+
+/// VST3's loudspeakers by bit, as far as we have a place for them.
+const VST3_SPEAKERS: [(SpeakerArrangement, &str); 30] = {
+    use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+    [
+        (kSpeakerL, "L"),
+        (kSpeakerR, "R"),
+        (kSpeakerC, "C"),
+        (kSpeakerLfe, "LFE"),
+        (kSpeakerLs, "Ls"),
+        (kSpeakerRs, "Rs"),
+        (kSpeakerLc, "Lc"),
+        (kSpeakerRc, "Rc"),
+        (kSpeakerCs, "Cs"),
+        (kSpeakerSl, "Lss"),
+        (kSpeakerSr, "Rss"),
+        (kSpeakerTc, "Top"),
+        (kSpeakerTfl, "Ltf"),
+        (kSpeakerTfc, "Tfc"),
+        (kSpeakerTfr, "Rtf"),
+        (kSpeakerTrl, "Ltr"),
+        (kSpeakerTrc, "Tbc"),
+        (kSpeakerTrr, "Rtr"),
+        (kSpeakerLfe2, "LFE2"),
+        (kSpeakerTsl, "Ltm"),
+        (kSpeakerTsr, "Rtm"),
+        (kSpeakerLcs, "Lrs"),
+        (kSpeakerRcs, "Rrs"),
+        (kSpeakerBfl, "BfL"),
+        (kSpeakerBfc, "Bfc"),
+        (kSpeakerBfr, "BfR"),
+        (kSpeakerBrl, "BbL"),
+        (kSpeakerBrr, "BbR"),
+        (kSpeakerLw, "Lw"),
+        (kSpeakerRw, "Rw"),
+    ]
+};
+
+/// The loudspeakers of an arrangement that is no format of an element, such as quad or 7.0.4.
+pub(super) fn set_from_vst3(mask: SpeakerArrangement) -> Option<ChannelSet> {
+    // Some hosts merely set the low bits, as some writers of WAV files do.
+    let is_low_bits = mask.count_ones() == mask.trailing_ones();
+    if is_low_bits || from_vst3(mask).is_some_and(|(format, _)| is_carried(format)) {
+        return None;
+    }
+    let names = VST3_SPEAKERS.iter().filter(|(bit, _)| mask & bit != 0).map(|(_, name)| name);
+    let names: Vec<_> = names.collect();
+    ChannelSet::from_names(&names).filter(|_| names.len() == mask.count_ones() as usize)
+}
+
 /// The speaker's number in CLAP's surround extension.
 pub(super) fn clap_speaker(speaker: &Speaker, layout: Layout) -> Option<u8> {
     Some(match speaker.label {
@@ -122,4 +178,21 @@ pub(super) fn clap_speaker(speaker: &Speaker, layout: Layout) -> Option<u8> {
         "U-090" => 19,
         _ => return None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_arrangement_is_a_set_only_where_it_says_more_than_a_format_or_a_width() {
+        let text = |mask| set_from_vst3(mask).map(|set| set.to_string());
+        assert_eq!(text(SpeakerArr::k40Music).as_deref(), Some("L R Ls Rs"));
+        assert_eq!(text(SpeakerArr::k70Music).as_deref(), Some("L R C Lrs Rrs Lss Rss"));
+        for mask in [SpeakerArr::k71_4, SpeakerArr::kAmbi1stOrderACN, 0xf, SpeakerArr::k71Proximity]
+        {
+            assert_eq!(text(mask), None, "{mask:#x}");
+        }
+        assert!(!has_track_layouts("REAPER") && has_track_layouts("Nuendo"));
+    }
 }

@@ -10,6 +10,7 @@ use std::{
 
 use lamina_capture::{Fault, lock};
 use lamina_layout::{Block, Format, Layout, Order};
+use lamina_project::ChannelSet;
 use nice_plug::{plugin::ParamValue, prelude::*};
 use serde_json::Value;
 
@@ -32,6 +33,9 @@ type Task = Box<dyn FnOnce() + Send>;
 /// What the adapter has learnt from the host about one instance, and its ways back to the host.
 pub(super) struct HostInfo {
     speakers: Mutex<Option<(Format, Order)>>,
+    pub channel_set: Mutex<Option<ChannelSet>>,
+    /// False in a host whose tracks have only a width.
+    pub has_track_layouts: AtomicBool,
     pub offline: AtomicBool,
     /// VST3 also says so with each block, and some hosts say it only there.
     pub block_is_offline: AtomicBool,
@@ -150,6 +154,8 @@ impl<E: Effect> Default for GuardedPlugin<E> {
             Arc::new(WithGeometry { params: effect.params(), geometry: window.geometry.clone() });
         let host_info = Arc::new(HostInfo {
             speakers: Mutex::new(Some((Layout::Stereo.into(), Order::Itu))),
+            channel_set: Mutex::default(),
+            has_track_layouts: AtomicBool::new(true),
             offline: AtomicBool::new(false),
             block_is_offline: AtomicBool::new(false),
             block_loops: AtomicBool::new(false),
@@ -244,6 +250,7 @@ impl<E: Effect> Plugin for GuardedPlugin<E> {
             max_block: config.max_buffer_size.max(1) as usize,
             channels: layout.main_output_channels.map_or(0, |count| count.get() as usize),
             speakers: self.host_info.speakers(),
+            channel_set: *lock(&self.host_info.channel_set),
         };
         (self.split, self.max_block) = (None, setup.max_block);
         if !layout.aux_output_ports.is_empty() {

@@ -150,6 +150,7 @@ impl<E: Effect> IPluginBaseTrait for Component<E> {
         // SAFETY: the host passes null or itself, and each list of arrangements is as long as stated.
         unsafe {
             let name = host_name(context);
+            self.host_info.has_track_layouts.store(arrangement::has_track_layouts(&name), Relaxed);
             if E::CAN_SPLIT && !split::is_needless_in(&name) {
                 self.host_info.starts_split.store(true, Relaxed);
                 *lock(&self.extra_outputs) = vec![split::is_first_in(&name); split::OUTPUTS - 1];
@@ -347,6 +348,8 @@ impl<E: Effect> IAudioProcessorTrait for Component<E> {
         self.arrangements[0].store(input, Relaxed);
         self.arrangements[1].store(output, Relaxed);
         self.host_info.set_speakers(arrangement::from_vst3(input));
+        let is_meant = self.host_info.has_track_layouts.load(Relaxed);
+        *lock(&self.host_info.channel_set) = arrangement::set_from_vst3(input).filter(|_| is_meant);
         kResultOk
     }
 

@@ -85,8 +85,9 @@ impl Effect for Author {
     fn activate(&mut self, setup: &Setup) -> u32 {
         // The old tap goes first, since two must never write to one take.
         self.tap = None;
-        let Setup { sample_rate, channels, speakers, max_block } = *setup;
-        self.tap = Some(self.session.activate(sample_rate, channels, speakers, max_block));
+        let Setup { sample_rate, channels, speakers, channel_set, max_block } = *setup;
+        self.tap =
+            Some(self.session.activate(sample_rate, channels, speakers, channel_set, max_block));
         (self.test_signal, self.samples_seen) = (TestSignal::new(sample_rate), 0);
         *lock(&self.readout.setup) = Some(*setup);
         0

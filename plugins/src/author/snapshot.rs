@@ -29,6 +29,13 @@ impl AuthorHandle {
             notices.push(Notice::warning("Bypassed in the DAW: nothing is captured."));
         }
         notices.extend(overview.warnings.iter().map(Notice::warning));
+        if overview.settings.track(overview.track).is_some_and(|it| it.assumed && it.channels == 4)
+        {
+            notices.push(Notice::note(
+                "The DAW does not say what these four channels are, so they are taken as AmbiX. \
+                 If they are quad or LCRS, choose that as the Layout.",
+            ));
+        }
         let gain_db = self.params.gain_db();
         if let Some(captured_db) = overview.steady_gain_db.filter(|&db| db != gain_db) {
             notices.push(Notice::note(format!(
@@ -67,6 +74,7 @@ pub(crate) fn project_snapshot(
             peaks: peaks.map(|peak| visible_peak(read_peak(peak))).collect(),
             routing: routing(overview).unwrap_or_default(),
             host: setup.and_then(|setup| setup.speakers),
+            hosts_set: setup.and_then(|setup| setup.channel_set),
             ..gui::Input::default()
         },
         scene: analysis.scene,
@@ -108,8 +116,8 @@ pub(crate) fn project_snapshot(
 fn routing(overview: &Overview) -> Option<Routing> {
     let track = overview.settings.track(overview.track)?;
     let (_, format) = overview.settings.element_of(track)?;
-    let (order, first_channel) = (track.order, track.first_channel);
-    Some(Routing { element: track.element.clone(), format, order, first_channel })
+    let (order, first_channel, channel_set) = (track.order, track.first_channel, track.channel_set);
+    Some(Routing { element: track.element.clone(), format, order, first_channel, channel_set })
 }
 
 fn instances(overview: &Overview) -> Vec<gui::Instance> {

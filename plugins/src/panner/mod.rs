@@ -85,7 +85,9 @@ impl Effect for Panner {
         let Setup { sample_rate, channels, max_block, .. } = *setup;
         match audio::is_wide(setup) {
             true => self.session.withdraw(),
-            false => self.tap = Some(self.session.activate(sample_rate, channels, None, max_block)),
+            false => {
+                self.tap = Some(self.session.activate(sample_rate, channels, None, None, max_block))
+            }
         }
         (self.path, self.samples_seen, self.expected) = (Some(SignalPath::new(setup)), 0, None);
         *lock(&self.readout.setup) = Some(*setup);

@@ -61,7 +61,8 @@ impl Studio {
         let track = lamina_capture::Track { id, name: name.into(), channels, ..Default::default() };
         self.settings.tracks.push(track);
         let (element, format, order) = (element.into(), format.into(), Default::default());
-        self.settings.route(id, &Routing { element, format, order, first_channel });
+        self.settings
+            .route(id, &Routing { element, format, order, first_channel, channel_set: None });
     }
 
     /// Replaces the mixes. Each is a language and its elements.

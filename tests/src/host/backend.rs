@@ -47,6 +47,8 @@ pub struct Track {
     pub channels: usize,
     /// What the host tells the plugin about the channels, if anything.
     pub format: Option<Format>,
+    /// A VST3 speaker arrangement to ask for, in place of that of `format`.
+    pub arrangement: Option<u64>,
     pub sample_rate: u32,
     pub max_block: usize,
     pub offline: bool,
@@ -65,6 +67,7 @@ impl Track {
         Self {
             channels,
             format: None,
+            arrangement: None,
             sample_rate: 48_000,
             max_block: 1024,
             offline: false,

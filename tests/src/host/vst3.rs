@@ -66,7 +66,7 @@ fn leading_number(text: &str) -> Option<f64> {
 fn arrangement(track: &Track) -> Result<u64> {
     Ok(match track.format {
         // What Ardour sends.
-        None => (1 << track.channels) - 1,
+        None => track.arrangement.unwrap_or((1 << track.channels) - 1),
         Some(Format::Ambisonic(1)) => 0xf << 20,
         Some(Format::Ambisonic(2..)) => 0xf << 20 | ((1 << (track.channels - 4)) - 1) << 38,
         Some(Format::Layout(Layout::Mono)) => 1 << 19,

@@ -110,7 +110,7 @@ fn the_users_order_wins_over_the_hosts_even_after_the_capture() -> Result<()> {
         let (element, format) = ("Bed".into(), Layout::S714.into());
         studio
             .settings
-            .route(0, &Routing { element, format, order: Order::Film, first_channel: 0 });
+            .route(0, &Routing { element, format, order: Order::Film, ..Routing::default() });
         host.set_field(STATE_KEY, &studio.state(0))?;
         assert_same(&decode(&studio.export(&mut host)?, &[])?, &bed);
     }

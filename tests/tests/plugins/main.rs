@@ -5,6 +5,7 @@ mod adapter;
 mod ardour;
 mod author;
 mod capture;
+mod channel_sets;
 mod daw;
 mod demo;
 mod endings;

@@ -63,15 +63,12 @@ impl TrackTake {
     }
 
     fn stems(&self, format: Format, range: Range<i64>) -> impl Iterator<Item = Stem> {
-        let names = format.channel_names();
         let passes = self.passes_within(range);
         let clips = passes.flat_map(|(span, pass)| pass.clips(span).map(move |clip| (clip, pass)));
         clips.map(move |(Clip { file_name, file_start, range: span }, pass)| {
             let mut stem = Stem::new(self.folder.join(&file_name));
             stem.movement = pass.has_movement.then(|| self.folder.join(movement_name(&file_name)));
-            let name =
-                |target: Option<usize>| target.map_or("-".into(), |index| names[index].clone());
-            stem.channels = self.track.targets(format, pass.signal).into_iter().map(name).collect();
+            stem.channels = self.track.stem_channels(format, pass.signal);
             stem.start = Time::Samples(span.start);
             if span.start > file_start {
                 stem.skip = Time::Samples(span.start - file_start);

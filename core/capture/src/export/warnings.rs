@@ -102,9 +102,8 @@ impl ProjectTakes {
 
         if let Some((_, format)) = self.settings.element_of(&track.track) {
             let unused = heard.iter().flat_map(|pass| {
-                let channels =
-                    track.track.targets(format, pass.signal).into_iter().zip(&pass.peaks);
-                channels.enumerate().filter(|(_, (to, peak))| to.is_none() && **peak > SILENCE)
+                let channels = track.track.routes(format, pass.signal).into_iter().zip(&pass.peaks);
+                channels.enumerate().filter(|(_, (to, peak))| to.is_empty() && **peak > SILENCE)
             });
             if let Some(first) = unused.map(|(channel, _)| channel + 1).min() {
                 warnings.push(format!("has audio on channel {first}, which {format} leaves out"));

@@ -7,7 +7,7 @@ use std::{
 
 use lamina_layout::Block;
 use lamina_obu::Scene;
-use lamina_project::Project;
+use lamina_project::{Project, Route};
 use serde::{Deserialize, Serialize};
 
 use super::{
@@ -44,8 +44,8 @@ struct Feed {
     track: u64,
     ring: RingReader,
     element: usize,
-    /// For each channel of the track, the element's channel.
-    targets: Vec<Option<usize>>,
+    /// For each channel of the track.
+    routes: Vec<Route>,
     automation: Automation,
     /// What the last read found.
     piece: Option<Piece>,
@@ -110,8 +110,8 @@ impl LiveProject {
                 Some(feed) => (feed.ring, feed.automation),
                 None => (RingReader::open(address).ok()?, Automation::default()),
             };
-            let targets = track.targets(format, *signal);
-            let feed = Feed { track: track.id, ring, element, targets, automation, piece: None };
+            let routes = track.routes(format, *signal);
+            let feed = Feed { track: track.id, ring, element, routes, automation, piece: None };
             (Some(signal.sample_rate) == sample_rate).then_some(feed)
         };
         self.feeds = self
@@ -207,8 +207,8 @@ impl LiveProject {
     /// Differs whenever other tracks are read, or go to other places.
     pub fn wiring(&self) -> u64 {
         let mut hasher = DefaultHasher::new();
-        for Feed { ring, element, targets, .. } in &self.feeds {
-            (ring.address(), element, targets).hash(&mut hasher);
+        for Feed { ring, element, routes, .. } in &self.feeds {
+            (ring.address(), element, format!("{routes:?}")).hash(&mut hasher);
         }
         self.sources.wiring().for_each(|source| source.hash(&mut hasher));
         hasher.finish()
@@ -221,9 +221,10 @@ impl LiveProject {
             let piece = feed.ring.find(&wanted)?;
             let block = elements.get_mut(feed.element)?;
             let offset = (piece.range.start - position) as usize;
-            for (channel, target) in feed.targets.iter().enumerate() {
-                if let Some(target) = target.filter(|&target| target < block.channels()) {
-                    feed.ring.add(&piece, channel, &mut block.channel_mut(target)[offset..]);
+            let width = block.channels();
+            for (channel, route) in feed.routes.iter().enumerate() {
+                for &(target, gain) in route.iter().filter(|route| route.0 < width) {
+                    feed.ring.add(&piece, channel, gain, &mut block.channel_mut(target)[offset..]);
                 }
             }
             feed.automation = feed.ring.automation(&piece);

@@ -303,11 +303,13 @@ impl RingReader {
     }
 
     /// Adds one channel of the piece to `out`.
-    pub(super) fn add(&self, piece: &Piece, channel: usize, out: &mut [f32]) {
+    pub(super) fn add(&self, piece: &Piece, channel: usize, gain: f32, out: &mut [f32]) {
         if channel < self.ring.address.channels as usize {
             let planes = self.ring.planes();
             let samples = planes.slots(channel, piece.at as i64, piece.len()).into_iter().flatten();
-            out.iter_mut().zip(samples).for_each(|(to, s)| *to += f32::from_bits(s.load(Relaxed)));
+            out.iter_mut()
+                .zip(samples)
+                .for_each(|(to, s)| *to += gain * f32::from_bits(s.load(Relaxed)));
         }
     }
 

@@ -46,7 +46,7 @@ impl Feed {
             self.audio.set_len(cell.len());
             self.audio.fill(0.0);
             for (channel, samples) in self.audio.iter_mut().enumerate() {
-                self.ring.add(&cell, channel, samples);
+                self.ring.add(&cell, channel, 1.0, samples);
             }
             glide.aim(cell.at as i64, self.ring.place(cell.at));
             let offset = (cell.range.start - position) as usize;

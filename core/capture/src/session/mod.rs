@@ -22,6 +22,7 @@ use std::{
 
 use crossbeam::channel::{self, Sender, TryRecvError};
 use lamina_layout::{Format, Order};
+use lamina_project::ChannelSet;
 
 pub use self::{
     analysis::{Analysis, LayerReading},
@@ -39,6 +40,7 @@ use crate::{
     files::{self, Error, lock},
     link::RingWriter,
     pool::{Pool, Task},
+    settings::HostTrack,
     take::{QueueInput, Signal},
 };
 
@@ -108,12 +110,14 @@ impl Session {
         Self { shared, worker, messages, task, pool, analysis_thread }
     }
 
-    /// The host is about to send audio. `speakers` is what it says of the channels.
+    /// The host is about to send audio. `speakers` is what it says of the channels, and
+    /// `channel_set` too, if they are no format that IAMF carries.
     pub fn activate(
         &self,
         sample_rate: u32,
         channels: usize,
         speakers: Option<(Format, Order)>,
+        channel_set: Option<ChannelSet>,
         max_block: usize,
     ) -> Tap {
         let order = speakers.map_or(Order::Itu, |(_, order)| order);
@@ -134,7 +138,8 @@ impl Session {
             _ => None,
         };
         let address = ring.as_ref().ok().map(RingWriter::address);
-        lock(&self.worker).activate(signal, speakers.map(|(format, _)| format), address, trouble);
+        let host = HostTrack { signal, format: speakers.map(|(format, _)| format), channel_set };
+        lock(&self.worker).activate(host, address, trouble);
         Tap { queue_input: queue_input.ok(), ring: ring.ok() }
     }
 

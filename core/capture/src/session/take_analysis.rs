@@ -14,6 +14,7 @@ use lamina_analysis::SceneAnalyzer;
 use lamina_container::wav::WavReader;
 use lamina_layout::{Block, Format};
 use lamina_obu::{DemixMode, Scene};
+use lamina_project::Route;
 use lamina_scalable::DemixTrack;
 
 use super::{Overview, Waveform, analysis::FRAMES_PER_SECOND};
@@ -31,7 +32,7 @@ struct Source {
     file: PathBuf,
     file_start: i64,
     range: Range<i64>,
-    targets: Vec<Option<usize>>,
+    routes: Vec<Route>,
 }
 
 struct Tile {
@@ -81,7 +82,7 @@ impl TakeAnalysis {
                     file: track.folder.join(pass.file_name()),
                     file_start: pass.range.start,
                     range,
-                    targets: track.track.targets(format, pass.signal),
+                    routes: track.track.routes(format, pass.signal),
                 })
             });
             let sources: Vec<_> = passes.collect();
@@ -197,10 +198,11 @@ impl Source {
         let mut reader = (len > 0).then(|| WavReader::open(&self.file))?.ok()?;
         let mut block = Block::new(reader.spec().channels, len as usize);
         reader.read_at(start - self.file_start, &mut block).ok()?;
-        for (channel, target) in block.iter().zip(&self.targets) {
-            let Some(target) = *target else { continue };
-            let out = &mut audio.channel_mut(target)[(start - position) as usize..];
-            out.iter_mut().zip(channel).for_each(|(to, from)| *to += from);
+        for (channel, route) in block.iter().zip(&self.routes) {
+            for &(target, gain) in route {
+                let out = &mut audio.channel_mut(target)[(start - position) as usize..];
+                out.iter_mut().zip(channel).for_each(|(to, from)| *to += gain * from);
+            }
         }
         Some(())
     }

@@ -8,8 +8,6 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use lamina_layout::Format;
-
 use super::{
     Overview, Request, SessionEvent, Trigger,
     membership::{Membership, State},
@@ -21,7 +19,8 @@ use crate::{
     export::{ExportRequest, Exporter, ProjectTakes},
     files::{self, Error, Result, lock},
     link::{Address, REQUESTS, SharedRequest},
-    take::{CaptureState, Recorder, Signal},
+    settings::HostTrack,
+    take::{CaptureState, Recorder},
 };
 
 const SHARED_TAKE: &str = "This take was added to after the DAW project was saved. After a crash, \
@@ -82,7 +81,7 @@ pub(super) struct SessionWorker {
     pub warning: Option<String>,
     /// `None` for an Author.
     pub source: Option<SourceRole>,
-    pub host: Option<(Signal, Option<Format>)>,
+    pub host: Option<HostTrack>,
     ring: Option<Address>,
     track_name: Option<String>,
     exporter: Exporter,
@@ -100,12 +99,11 @@ impl SessionWorker {
 
     pub(super) fn activate(
         &mut self,
-        signal: Signal,
-        format: Option<Format>,
+        host: HostTrack,
         ring: Option<Address>,
         trouble: Option<String>,
     ) {
-        (self.host, self.ring, self.activation_trouble) = (Some((signal, format)), ring, trouble);
+        (self.host, self.ring, self.activation_trouble) = (Some(host), ring, trouble);
         self.source.iter_mut().for_each(|source| source.is_withdrawn = false);
         self.settle();
     }
@@ -266,15 +264,15 @@ impl SessionWorker {
                 presence.is_bypassed = self.shared.bypassed.load(SeqCst);
                 presence.is_muted = self.shared.muted.load(SeqCst);
                 presence.is_undecided = described.is_undecided(id);
-                presence.live = host.map(|(signal, _)| signal).zip(self.ring.clone());
+                presence.live = host.map(|host| host.signal).zip(self.ring.clone());
             });
             self.report(announced);
             if differs {
                 self.edit(&describe);
             }
         }
-        if let (Some(membership), Some((Signal { sample_rate, .. }, _))) = (&self.membership, host)
-        {
+        if let (Some(membership), Some(host)) = (&self.membership, host) {
+            let sample_rate = host.signal.sample_rate;
             let punch = membership.settings.punch_at(sample_rate);
             self.recorder(|recorder| recorder.set_punch(punch, sample_rate));
         }

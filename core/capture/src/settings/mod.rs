@@ -23,6 +23,7 @@ use crate::{
 };
 
 pub(crate) use self::project::decimal;
+pub(crate) use self::track::HostTrack;
 pub use self::track::{Routing, Source, Track};
 
 const SETTINGS: &str = "settings.json";

@@ -1,10 +1,10 @@
 //! Which track supplies which channels of which element.
 
 use lamina_layout::{Format, FormatExt, Layout};
+use lamina_project::ChannelSet;
 use lamina_scalable::Ladder;
 
-use super::{Element, Mix, Routing, Settings, Source, Track};
-use crate::take::Signal;
+use super::{Element, HostTrack, Mix, Routing, Settings, Source, Track};
 
 impl Element {
     pub(super) fn new(name: &str, format: Format) -> Self {
@@ -45,11 +45,12 @@ impl Settings {
     /// The element's channels that the track supplies, in `itu` order.
     pub fn supplied_by(&self, track: &Track) -> Vec<usize> {
         let Some((_, format)) = self.element_of(track) else { return Vec::new() };
-        if track.source.is_some() {
+        // The channels that quad leaves silent in 5.1 are not missing.
+        if track.source.is_some() || track.channel_set.is_some_and(|set| set.format() == format) {
             return (0..format.channels()).collect();
         }
         let channels = track.channels.min(format.channels());
-        track.map(format, track.order, channels).into_iter().flatten().collect()
+        track.map(format, track.order, channels).concat().iter().map(|route| route.0).collect()
     }
 
     /// An earlier track that supplies some of the same channels.
@@ -78,7 +79,7 @@ impl Settings {
         let name = name.unwrap_or(&track.element).to_owned();
         let old = std::mem::replace(&mut track.element, name.clone());
         (track.order, track.first_channel) = (routing.order, routing.first_channel);
-        (track.set_by_user, track.assumed) = (true, false);
+        (track.channel_set, track.set_by_user, track.assumed) = (routing.channel_set, true, false);
 
         let is_new = self.elements.iter().all(|element| element.name != name);
         if is_new && self.tracks.iter().all(|track| track.element != old) {
@@ -88,10 +89,15 @@ impl Settings {
             names.filter(|other| **other == old).for_each(|other| other.clone_from(&name));
         }
         self.add_element(Element::new(&name, routing.format));
+        let is_shared = self.tracks.iter().any(|track| track.id != id && track.element == name);
         for element in
             self.elements.iter_mut().filter(|e| e.name == name && (is_new || old == name))
         {
-            element.format = routing.format;
+            // A 5.0 stem must not narrow the 7.1.4 bed that other tracks fill.
+            let fits = routing.channel_set.is_some_and(|set| set.routes(element.format).is_some());
+            if !(is_shared && fits) {
+                element.format = routing.format;
+            }
         }
         self.retain_tracks(|_| true);
     }
@@ -124,12 +130,7 @@ impl Settings {
     }
 
     /// Adds the track if need be, and records what its host says of it.
-    pub(crate) fn describe(
-        &mut self,
-        id: u64,
-        host: Option<(Signal, Option<Format>)>,
-        name: Option<&str>,
-    ) {
+    pub(crate) fn describe(&mut self, id: u64, host: Option<HostTrack>, name: Option<&str>) {
         if self.track(id).is_none() {
             let name = unused("Track", self.tracks.iter().map(|track| &track.name));
             let element = unused("Bed", self.elements.iter().map(|element| &element.name));
@@ -140,10 +141,12 @@ impl Settings {
             name.clone_into(&mut track.name);
         }
         let mut hosts_format = None;
-        if let Some((signal, format)) = host {
+        if let Some(HostTrack { signal, format, channel_set }) = host {
             track.channels = signal.channels;
             if !track.set_by_user && track.source.is_none() {
-                (track.order, track.assumed) = (signal.order, format.is_none());
+                let format = channel_set.map(ChannelSet::format).or(format);
+                (track.order, track.channel_set) = (signal.order, channel_set);
+                track.assumed = format.is_none();
                 hosts_format = Some(format.unwrap_or(assume(signal.channels)));
             }
         }
@@ -185,6 +188,9 @@ impl Settings {
             if is_own && old.element == element.name && own.iter().all(|c| free.contains(c)) {
                 return Some((old.element.clone(), old.order, old.first_channel));
             }
+            if old.channel_set.is_some() {
+                return None;
+            }
             let to_itu = order.to_itu(element.format);
             let mut places = to_itu.windows(track.channels.max(1));
             let first =
@@ -220,6 +226,12 @@ impl Settings {
                 warnings.push(format!(
                     "The host does not say what the {channels} channels of \"{name}\" are, so \
                      they are taken as {format}. Choose the layout."
+                ));
+            }
+            if let Some(set) = track.channel_set.filter(|set| set.names().len() > *channels) {
+                warnings.push(format!(
+                    "\"{name}\" has {channels} channels, which are too few for {set}. Choose the \
+                     layout."
                 ));
             }
         }

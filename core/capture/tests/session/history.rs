@@ -16,7 +16,7 @@ fn linked_pair(home: &Path) -> [Author; 2] {
 
 /// Block by block on both tracks, as a DAW does.
 fn play_together(authors: &[Author; 2], left: [u8; 2]) {
-    let mut taps = authors.each_ref().map(|author| author.0.activate(48_000, 2, None, 3000));
+    let mut taps = authors.each_ref().map(|author| author.0.activate(48_000, 2, None, None, 3000));
     for position in [0, 3000] {
         for (tap, left) in taps.iter_mut().zip(left) {
             tap.push(&levels(left, 0), Rolling { position, armed: true, ..Rolling::default() });
@@ -121,7 +121,7 @@ fn one_request_arms_every_author_and_an_edit_marks_each_as_changed() {
 fn a_rewind_is_reported_and_leaves_no_take() {
     let home = tempfile::tempdir().unwrap();
     let author = Author::new(home.path());
-    let mut tap = author.0.activate(48_000, 2, None, 3000);
+    let mut tap = author.0.activate(48_000, 2, None, None, 3000);
     for position in (0..90_000).rev().step_by(3000) {
         tap.push(&levels(1, 2), Rolling { position, armed: true, ..Rolling::default() });
     }

@@ -36,7 +36,8 @@ impl Author {
 
     /// Plays from the start, armed, and returns when it is on disk.
     fn play(&self, audio: &[Vec<f32>]) {
-        let mut tap = self.0.activate(48_000, 2, Some((Layout::Stereo.into(), Order::Itu)), 512);
+        let mut tap =
+            self.0.activate(48_000, 2, Some((Layout::Stereo.into(), Order::Itu)), None, 512);
         if !audio.is_empty() {
             tap.push(audio, Rolling { armed: true, ..Rolling::default() });
         }
@@ -62,8 +63,7 @@ impl Author {
 
     fn route(&self, element: &str, layout: Layout) {
         let (track, format) = (self.until(|_| true).track, layout.into());
-        let routing =
-            Routing { element: element.into(), format, order: Order::Itu, first_channel: 0 };
+        let routing = Routing { element: element.into(), format, ..Routing::default() };
         self.0.edit(move |settings| settings.route(track, &routing));
         self.0.edit(|settings| settings.delivery.codec = Codec::Pcm);
         while !self.0.state().contains("pcm") {
@@ -194,7 +194,7 @@ fn a_preset_is_shown_until_one_of_its_settings_is_changed() {
 fn each_layer_is_measured_live_and_the_lanes_come_from_the_take() {
     let home = tempfile::tempdir().unwrap();
     let author = Author(Session::new(home.path().to_owned()));
-    let mut tap = author.0.activate(48_000, 8, Some((Layout::S71.into(), Order::Itu)), 4800);
+    let mut tap = author.0.activate(48_000, 8, Some((Layout::S71.into(), Order::Itu)), None, 4800);
     author.until(|shown| !shown.settings.elements.is_empty());
     author.0.edit(|settings| settings.elements[0].layers = vec![Layout::S51]);
     author.until(|_| author.0.analysis().layers.len() == 2);
@@ -275,7 +275,7 @@ fn only_this_user_can_see_who_is_running_or_hear_them() {
     use std::os::unix::fs::PermissionsExt;
     let home = tempfile::tempdir().unwrap();
     let session = Session::new(home.path().to_owned());
-    let _tap = session.activate(48_000, 2, None, 512);
+    let _tap = session.activate(48_000, 2, None, None, 512);
     let running = home.path().join("running");
     let mut entries = fs::read_dir(&running).unwrap().map(|entry| entry.unwrap().path());
     let entry = entries.find(|path| path.extension().is_some_and(|kind| kind == "json")).unwrap();

@@ -64,6 +64,11 @@ pub(super) fn furse_malham(channels: usize) -> Option<Vec<Harmonic>> {
     harmonics(&letters.chars().map(String::from).collect::<Vec<_>>()).into_iter().collect()
 }
 
+/// The names of a full Furse-Malham field of this many channels.
+pub(super) fn letters(channels: usize) -> Vec<String> {
+    FURSE_MALHAM.iter().take(channels).map(|row| row.0.to_owned()).collect()
+}
+
 pub(super) fn ambix(channels: usize) -> Vec<Harmonic> {
     (0..channels).map(|acn| Harmonic { acn, gain: 1.0 }).collect()
 }

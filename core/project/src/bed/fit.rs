@@ -9,7 +9,7 @@ use super::{
 };
 
 /// The element's channels that one channel of a file goes to, each with its gain.
-pub(crate) type Route = Vec<(usize, f32)>;
+pub type Route = Vec<(usize, f32)>;
 
 /// From the fewest channels up. Of two as wide, the one without height comes first.
 const LAYOUTS: [Layout; 10] = [

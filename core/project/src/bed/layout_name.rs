@@ -49,6 +49,11 @@ impl LayoutName {
         }
     }
 
+    /// Its loudspeakers, in `itu` order.
+    pub(super) fn places(self) -> Vec<Place> {
+        places_of(&self.channels(Order::Itu)).into_iter().flatten().collect()
+    }
+
     /// The names of its channels in a file of this order, as mixers know them.
     pub(super) fn channels(self, order: Order) -> Vec<String> {
         let channels = match self {

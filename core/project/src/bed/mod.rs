@@ -4,6 +4,7 @@
 //! itself, and last the usual meaning of its number of channels.
 
 mod advice;
+mod channel_set;
 mod field;
 mod fit;
 mod layout_name;
@@ -16,11 +17,12 @@ mod whole;
 mod wording;
 
 pub(crate) use advice::Options;
-pub(crate) use fit::Route;
+pub use channel_set::ChannelSet;
+pub use fit::Route;
 use lamina_base::{Error, ErrorExt, Note, NoteExt, Result, invalid, listed};
 use lamina_layout::{Format, Layout};
 pub use layout_name::LayoutName;
-pub(crate) use said::is_carried;
+pub use said::is_carried;
 
 use crate::{Stem, bounce::Bounce};
 use layout_name::mixers_names;
@@ -167,8 +169,7 @@ pub(crate) fn format_named(
     if let Some(format) = layout.format() {
         return format;
     }
-    let places = |names: &[String]| spelling::places_of(names).into_iter().flatten().collect();
-    let set: Vec<Place> = places(&layout.channels(Default::default()));
+    let set = layout.places();
     let format = fit::smallest(&set);
     for stem in stems.iter_mut().filter(|stem| stem.channels.is_empty()) {
         let is_left = open(stem).is_some_and(|bounce| {

@@ -140,7 +140,7 @@ impl Said {
     }
 }
 
-fn is_layout(set: &[Place]) -> bool {
+pub(super) fn is_layout(set: &[Place]) -> bool {
     let is_paired = |place: &Place| !place.is_paired() || set.contains(&place.partner());
     set.iter().all(is_paired) && (has(set, Front) || fit::part_of_layout(set).is_some())
 }
@@ -208,7 +208,7 @@ fn by_mask(mask: u32, channels: usize) -> Option<Said> {
 }
 
 /// Whether an IAMF element can have this format.
-pub(crate) fn is_carried(format: Format) -> bool {
+pub fn is_carried(format: Format) -> bool {
     match format {
         Format::Ambisonic(order) => order <= Format::MAX_AMBISONIC_ORDER,
         _ => lamina_obu::LayerConfig::new(format).is_some_and(|layer| !layer.needs_v2()),

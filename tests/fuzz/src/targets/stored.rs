@@ -124,7 +124,8 @@ fn author(scratch: &Scratch, state: &str, action: u8) {
         2 => session.request(Request::MoveTo(scratch.path("elsewhere"))),
         3 => session.request(Request::ClearTake),
         4..16 => {
-            let mut tap = session.activate(8000, 2, Some((Layout::Stereo.into(), Order::Itu)), 64);
+            let mut tap =
+                session.activate(8000, 2, Some((Layout::Stereo.into(), Order::Itu)), None, 64);
             tap.push(&[[0.5; 64]; 2], Rolling { armed: true, ..Rolling::default() });
             session.deactivate(tap);
             session.edit(|settings| settings.set_range(None, 44_100));

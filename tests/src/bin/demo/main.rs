@@ -79,7 +79,9 @@ fn author(studio: &mut Studio, bed: &Path, format: Format) -> Result<()> {
     let mut wav = WavReader::open(bed)?;
     let WavSpec { channels, sample_rate, mask, .. } = wav.spec();
     let order = if Format::from_wave_mask(mask) == Some(format) { Order::Wave } else { Order::Itu };
-    studio.settings.route(0, &Routing { element: "Bed".into(), format, order, first_channel: 0 });
+    studio
+        .settings
+        .route(0, &Routing { element: "Bed".into(), format, order, ..Routing::default() });
     eprintln!("Running {format} in {order} order through Lamina Author (CLAP)");
 
     // Like a DAW's, our tracks have even widths.
