@@ -59,6 +59,8 @@ enum Task {
     Dist,
     /// Time Lamina against FFmpeg, libopus and ebur128. It needs an idle machine
     Bench {
+        /// Any of panners, commands, objects, sound, meter, live and idle. By default all
+        parts: Vec<String>,
         /// Each figure is the median of this many runs
         #[arg(long, default_value = "9")]
         rounds: NonZeroU32,
@@ -98,20 +100,21 @@ fn task() -> Result<()> {
         Task::Bundle { profile, .. } => profile.product().map(drop),
         Task::Install => install::run(&Profile::RELEASE.product()?),
         Task::Dist => dist::run(Profile::RELEASE, &Profile::RELEASE.product()?),
-        Task::Bench { rounds, live_seconds } => {
+        Task::Bench { parts, rounds, live_seconds } => {
             setup::python_with("zimtohrli")?;
-            measure("bench", &[rounds, live_seconds])
+            measure("bench", &[rounds, live_seconds], &parts)
         }
-        Task::Soak { minutes } => measure("soak", &[minutes]),
+        Task::Soak { minutes } => measure("soak", &[minutes], &[]),
         Task::Fuzz { targets, seconds } => fuzz::run(&targets, seconds.get()),
         Task::Setup => setup::for_testing(),
     }
 }
 
 /// Runs one of the programs that measure the release build.
-fn measure(program: &str, numbers: &[NonZeroU32]) -> Result<()> {
+fn measure(program: &str, numbers: &[NonZeroU32], parts: &[String]) -> Result<()> {
     setup::for_testing()?;
     Profile::RELEASE.product()?;
     run(Command::new(Profile::RELEASE.program(program)?)
-        .args(numbers.iter().map(NonZeroU32::to_string)))
+        .args(numbers.iter().map(NonZeroU32::to_string))
+        .args(parts))
 }

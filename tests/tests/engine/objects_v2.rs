@@ -294,3 +294,39 @@ fn what_v2_0_or_the_target_cannot_take_is_refused() {
     studio.refuses("encode p.toml -o out.iamf --codec flac", &["no flac at 37800 Hz"]);
     studio.refuses("encode p.toml -o out.mp4 --preset youtube", &["no objects", "--iamf 1.1"]);
 }
+
+/// Clause 7.4.1. Neither of 7.1 and 5.1.4 is above the other, so both are highest.
+#[test]
+fn the_mix_for_a_layout_is_chosen_by_the_rules_of_its_version() {
+    let studio = Studio::new();
+    let project = |layouts: &[Layout]| {
+        let mut text = "version = 1\ncodec = 'pcm'\n".to_owned();
+        for (index, layout) in layouts.iter().enumerate() {
+            let file = format!("{index}.wav");
+            Audio::tones(layout.channels(), 2000, 0.05).write_wav(studio.path(&file), 24);
+            text +=
+                &format!("[[element]]\nname = '{file}'\nfile = '{file}'\nlayout = '{layout}'\n");
+            text += &format!(
+                "[[mix]]\nelements = [{{ name = '{file}', listener_range_db = [0, 3] }}]\n"
+            );
+        }
+        studio.write("project.toml", text);
+    };
+    let chosen = |version: &str, outputs: &[Layout]| -> Vec<u32> {
+        studio.run(&format!("encode project.toml -o mixes.iamf --iamf {version}"));
+        let master = Master::open(studio.path("mixes.iamf")).unwrap();
+        let mix = |&layout: &Layout| {
+            let mut selection = Selection::default();
+            selection.layout = Some(layout);
+            Player::new(&master, &selection).unwrap().mix()
+        };
+        outputs.iter().map(mix).collect()
+    };
+    use Layout::*;
+    project(&[S51, S71, S514, Stereo]);
+    // A lone stereo element; a match; a highest layout above it; none above; the first highest.
+    assert_eq!(chosen("2.0", &[Stereo, S71, S512, S714, Binaural]), [4, 2, 3, 1, 2]);
+    assert_eq!(chosen("1.1", &[Stereo, S714]), [1, 3]);
+    project(&[S51, S71, S514]);
+    assert_eq!(chosen("2.0", &[Stereo]), [2]);
+}

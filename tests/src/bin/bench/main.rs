@@ -11,17 +11,23 @@ mod realtime;
 mod row;
 mod usage;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use lamina_tests::{audio::Audio, tools};
 
 use crate::row::Row;
 
+const PARTS: [&str; 7] = ["panners", "commands", "objects", "sound", "meter", "live", "idle"];
+
 fn main() -> Result<()> {
-    let only_panners = std::env::args().nth(1).is_some_and(|job| job == "panners");
-    let mut numbers = std::env::args().skip(1).map(|number| number.parse::<usize>());
-    let mut next =
-        || anyhow::Ok(numbers.next().context("usage: bench ROUNDS LIVE_SECONDS | panners")??);
-    let (rounds, live_seconds) = if only_panners { (0, 0) } else { (next()?, next()?) };
+    let mut arguments = std::env::args().skip(1);
+    let mut number = || -> Result<usize> {
+        Ok(arguments.next().context("usage: bench ROUNDS LIVE_SECONDS [PART]...")?.parse()?)
+    };
+    let (rounds, live_seconds) = (number()?, number()?);
+    let chosen: Vec<_> = arguments.collect();
+    let is_known = |part: &String| PARTS.contains(&part.as_str());
+    ensure!(chosen.iter().all(is_known), "the parts are: {}", PARTS.join(", "));
+    let runs = |part: &str| chosen.is_empty() || chosen.iter().any(|name| name == part);
     let bed_path = tools::scene_programme(10, 1)
         .context("the programme needs ../shared")?
         .join("programme.wav");
@@ -38,15 +44,26 @@ fn main() -> Result<()> {
         }
     };
     // First, since memory that other jobs have freed would hide the Panners'.
-    print(panners::rows(&bed, folder.path())?);
-    if only_panners {
-        return Ok(());
+    if runs("panners") {
+        print(panners::rows(&bed, folder.path())?);
     }
-    print(commands::rows(&bed_path, &bed, folder.path(), rounds)?);
-    print(objects::rows(&bed, folder.path(), rounds)?);
-    quality::print(folder.path())?;
-    print(vec![meter::row(&bed, rounds)?]);
-    print(realtime::rows(&bed, folder.path(), live_seconds)?);
-    print(idle::rows(folder.path())?);
+    if runs("commands") {
+        print(commands::rows(&bed_path, &bed, folder.path(), rounds)?);
+    }
+    if runs("objects") {
+        print(objects::rows(&bed, folder.path(), rounds)?);
+    }
+    if runs("sound") {
+        quality::print(folder.path())?;
+    }
+    if runs("meter") {
+        print(vec![meter::row(&bed, rounds)?]);
+    }
+    if runs("live") {
+        print(realtime::rows(&bed, folder.path(), live_seconds)?);
+    }
+    if runs("idle") {
+        print(idle::rows(folder.path())?);
+    }
     Ok(())
 }
