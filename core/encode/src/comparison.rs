@@ -4,7 +4,7 @@
 use lamina_base::{Observer, Result, tell};
 use lamina_layout::Layout;
 use lamina_master::{Master, MasterExt, select, setup::Setup};
-use lamina_obu::DemixMode;
+use lamina_obu::{DemixMode, MixPresentation};
 use lamina_play::{
     Measurement, PlayerModel,
     compare::players_differ,
@@ -46,6 +46,8 @@ pub(crate) struct MeterPlan {
     /// Those that differ and are not declared.
     undeclared: Vec<Subject>,
     differing: Vec<Subject>,
+    /// The ids of the mixes that iamf-tools does not play at all.
+    unplayed: Vec<u32>,
 }
 
 impl MeterPlan {
@@ -58,12 +60,18 @@ impl MeterPlan {
             let narrower = DEVICE_LAYOUTS.into_iter().filter(move |it| it.channels() < widest);
             narrower.map(move |layout| (index, layout, None))
         });
-        let differs =
-            |&(mix, layout, _): &Subject| players_differ(setup, &mixes[mix], layout, &modes);
+        let is_played = |mix: &MixPresentation| {
+            !setup.descriptors.header.primary_profile.is_later()
+                && mix.elements().all(|used| used.rendering.position().is_none())
+        };
+        let unplayed = mixes.iter().filter(|mix| !is_played(mix)).map(|mix| mix.id.0).collect();
+        let differs = |&(mix, layout, _): &Subject| {
+            is_played(&mixes[mix]) && players_differ(setup, &mixes[mix], layout, &modes)
+        };
         let undeclared: Vec<_> =
             devices.filter(|subject| !declared.contains(subject)).filter(differs).collect();
         let differing = declared.iter().copied().filter(differs).chain(undeclared.clone());
-        Self { differing: differing.collect(), declared, undeclared }
+        Self { differing: differing.collect(), declared, undeclared, unplayed }
     }
 
     pub(crate) fn meters(&self, setup: &Setup) -> Meters {
@@ -89,7 +97,8 @@ impl MeterPlan {
             let difference_lu = other.map(|_| integrated_lufs - standard.integrated_lufs);
             Comparison { mix, layout, integrated_lufs, true_peak_dbtp, difference_lu }
         };
-        let mut comparisons: Vec<_> = measurements.iter().map(compare).collect();
+        let played = measurements.iter().filter(|row| !self.unplayed.contains(&row.mix));
+        let mut comparisons: Vec<_> = played.map(compare).collect();
         comparisons.sort_by_key(|row| (row.mix, select::rank(row.layout)));
         measurements.truncate(self.declared.len());
         comparisons

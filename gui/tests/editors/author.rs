@@ -2,7 +2,7 @@ use egui::{Key, pos2};
 use lamina_capture::{ExportState, Mix, Routing, TrackState};
 use lamina_codec::Codec;
 use lamina_gui::{SIZE, Scene, author::*};
-use lamina_layout::{Layout, Order};
+use lamina_layout::{Format, Layout, Order};
 
 use crate::{
     Author, open_author,

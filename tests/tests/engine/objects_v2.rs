@@ -153,7 +153,8 @@ fn a_bed_mix_comes_first_where_there_is_room() {
     let studio = studio();
     studio.write("project.toml", PROJECT);
     studio.run("encode project.toml -o old.iamf");
-    studio.run("encode project.toml -o both.iamf --iamf 2.0 --bed-mix");
+    let table = studio.run("encode project.toml -o both.iamf --iamf 2.0 --bed-mix").stdout;
+    assert_eq!(table.matches("In iamf-tools").count(), 1, "it plays no objects: {table}");
     passes(&studio, "both.iamf");
     let both = studio.inspect("both.iamf");
     assert_eq!([&both["profile"], &both["additional_profile"]], ["base", "advanced-2"]);

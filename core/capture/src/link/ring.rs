@@ -356,7 +356,7 @@ mod tests {
     fn read(reader: &mut RingReader, position: i64) -> Option<f32> {
         let piece = reader.find(&(position..position + 100))?;
         let mut out = [0.0; 100];
-        reader.add(&piece, 0, &mut out);
+        reader.add(&piece, 0, 1.0, &mut out);
         reader.consume(&piece);
         assert!(out.windows(2).all(|pair| pair[1] == pair[0] + 1.0));
         Some(out[0])

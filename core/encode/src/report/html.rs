@@ -79,13 +79,18 @@ impl Report {
             .map(|(row, colour)| self.row_html(row, colour))
             .collect();
         let comparisons: String = self.in_iamf_tools(mix.id).map(comparison_html).collect();
+        let comparisons = match comparisons.is_empty() {
+            true => "<p>They do not play this mix, which needs IAMF v2.0.</p>".to_owned(),
+            false => format!(
+                "<table><tr><th>Layout</th><th>Loudness <small>LUFS</small></th><th>Difference</th>\
+                 <th>True peak <small>dBTP</small></th></tr>\n{comparisons}</table>"
+            ),
+        };
         let overs: String = rows.iter().filter_map(|row| overs_html(row)).collect();
         format!(
             "<section><h2>Mix {}: {}</h2><p class='faint'>{parts}; output gain {:+.1} dB{language}</p>\n\
              <table><tr><th>Layer</th>{head}</tr>\n{body}</table>\n\
-             <h3>In players built on iamf-tools</h3>\
-             <table><tr><th>Layout</th><th>Loudness <small>LUFS</small></th><th>Difference</th>\
-             <th>True peak <small>dBTP</small></th></tr>\n{comparisons}</table>\n\
+             <h3>In players built on iamf-tools</h3>{comparisons}\n\
              <h3>Short-term loudness <span class='faint'>LUFS</span></h3>{}\n\
              <h3>Overs <span class='faint'>above 0 dBTP</span></h3><ul>{}</ul></section>\n",
             mix.id,

@@ -72,7 +72,9 @@ impl fmt::Display for Report {
                     self.kbps(row),
                 )?;
             }
-            writeln!(f, "  In iamf-tools       Loudness  Difference               True peak")?;
+            if self.in_iamf_tools(mix.id).next().is_some() {
+                writeln!(f, "  In iamf-tools       Loudness  Difference               True peak")?;
+            }
             for row in self.in_iamf_tools(mix.id) {
                 let Comparison { layout, integrated_lufs: lufs, true_peak_dbtp: dbtp, .. } = row;
                 let difference = row.difference();

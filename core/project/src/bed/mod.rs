@@ -26,7 +26,7 @@ pub use said::is_carried;
 
 use crate::{Stem, bounce::Bounce};
 use layout_name::mixers_names;
-use place::{Place, settled, spaced};
+use place::{Place, settled};
 use said::{Content, Said};
 
 /// The files of one element.
@@ -144,7 +144,8 @@ impl<'a> Bed<'a> {
             let places = names.iter().zip(&self.places[index]);
             let places = places.map(|(name, place)| place.as_ref().filter(|_| !is_own(name)));
             let changes = wording::changes(places, &routes, format, false);
-            let (file, names) = (path.display(), spaced(names));
+            let has_words = names.iter().any(|name| name.trim().contains(' '));
+            let (file, names) = (path.display(), names.join(if has_words { ", " } else { " " }));
             let why = if stem.channels.is_empty() { "its name says" } else { "was asked" };
             notes.push(Note::info(format!(
                 "{file} is read as {names} of {format}, as {why}{changes}"
