@@ -6,6 +6,7 @@
 mod block_rules;
 mod by_name;
 pub mod checkpoints;
+mod describe;
 pub mod descriptor_bytes;
 pub mod drc;
 pub mod edits;
@@ -30,11 +31,12 @@ pub mod track;
 pub mod unit_bytes;
 pub mod units;
 
+pub use describe::SequenceInfoExt;
 pub use drc::info::{DrcLoudness, DrcSetInfo, DrcSetInfoExt};
 pub use hdmi::fit::HdmiFit;
 pub use info::{
     AmbisonicsMode, DeclaredLoudness, ElementInfo, Info, Label, LayerInfo, MixElementInfo, MixInfo,
-    SceneSpan, SequenceInfo, SequenceInfoExt,
+    SceneSpan, SequenceInfo,
 };
 pub use info_v2::{GainOffsetInfo, ObjectInfo, Tag};
 pub use open::{Master, MasterExt};

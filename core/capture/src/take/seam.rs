@@ -12,7 +12,7 @@ pub(crate) const SILENCE: f32 = 1e-6;
 
 const WINDOW_S: f64 = 0.04;
 /// A host's own fade is over within this time of its first sound.
-const HOST_FADE_S: f64 = 0.25;
+pub(super) const HOST_FADE_S: f64 = 0.25;
 /// In a full render, a longer silence than this is the mix's own.
 const PRE_ROLL_S: f64 = 0.5;
 

@@ -231,7 +231,7 @@ impl<'a> Splice<'a> {
             (self.pass.range.end - self.pass.range.start, seam::window_len(sample_rate) as i64);
         let zone = zone.min(len);
         let first_sound = seam::leading_silence(&end.read(&later, 0..zone)) as i64;
-        if punch >= zone.min(first_sound + self.samples(0.25)) {
+        if punch >= zone.min(first_sound + self.samples(seam::HOST_FADE_S)) {
             if punch >= len || !self.is_covered(end.span(punch - 1..punch + window)) {
                 return Meeting { fade: punch..punch, ..Meeting::default() };
             }
@@ -249,8 +249,9 @@ impl<'a> Splice<'a> {
         };
         let overlap =
             self.covered.within(end.span(0..zone)).map(offsets).min_by_key(|span| span.start);
-        let overlap =
-            overlap.filter(|span| span.start <= first_sound + self.samples(0.25)).unwrap_or(0..0);
+        let overlap = overlap
+            .filter(|span| span.start <= first_sound + self.samples(seam::HOST_FADE_S))
+            .unwrap_or(0..0);
         let seams = self.take.seams(&self.heard).filter(|seam| !seam.agrees);
         let bad_seam =
             seams.map(|seam| end.offset(seam.at)).filter(|at| (0..zone).contains(at)).min();
@@ -275,7 +276,7 @@ impl<'a> Splice<'a> {
         let fade = found.start.max(punch)..found.end.max(punch);
         // With so little overlap, both sides may be in their host's fade. A pass that is no
         // longer than a fade has no level to compare with.
-        let reach = self.samples(0.25);
+        let reach = self.samples(seam::HOST_FADE_S);
         if is_cut && overlap.end < reach && len >= reach {
             let outer = End { at: end.at + end.inwards * fade.start, inwards: -end.inwards };
             let sides =
