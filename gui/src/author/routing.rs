@@ -95,8 +95,8 @@ fn layout_menu(ui: &mut Ui, routing: &mut Routing, width: usize) {
             }
         };
         formats(ui, routing, "Loudspeakers", |it| matches!(it, Format::Layout(_)));
-        set_items(ui, routing, set_name.as_deref(), width);
         formats(ui, routing, "Ambisonics, by order", |it| matches!(it, Format::Ambisonic(_)));
+        set_items(ui, routing, set_name.as_deref(), width);
         formats(ui, routing, "Part of a layout", |it| matches!(it, Format::Subset(_)));
     });
     if routing.format != was && routing.first_channel + width > routing.format.channels() + 1 {

@@ -94,7 +94,9 @@ pub(super) fn all_notices(snapshot: &Snapshot) -> Vec<Notice> {
         all.insert(0, Notice::warning("The test signal is on, and replaces this track's audio."));
     }
     if snapshot.delivery.video_needs_mp4() {
-        all.push(Notice::warning("Video travels only in an .mp4 master. Choose an .mp4 file."));
+        all.push(Notice::warning(
+            "Video travels only in an .mp4 or .mov master. Choose such a file.",
+        ));
     }
     let mut seen = std::collections::HashSet::new();
     all.retain(|notice| seen.insert(notice.text.clone()));

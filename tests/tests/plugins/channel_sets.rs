@@ -103,7 +103,7 @@ fn a_5_0_stem_in_film_order_joins_a_7_1_bed_without_narrowing_it() -> Result<()>
     music.stop()?;
     let input = dialogue.play(&noise(6, LEN, 1))?;
     let warnings = warnings(&studio, &mut dialogue)?.join("\n");
-    assert!(warnings.contains("\"Dialogue\" has audio on channel 6"), "{warnings}");
+    assert!(warnings.contains("\"Dialogue\" has audio on channel 6, which 5.0"), "{warnings}");
 
     studio.try_export(&mut dialogue, "Start despite warnings")?;
     assert_placed(&decode(&studio.master(), &[])?, &input, &feeds("0 2 1 - 3 4 - -"), "5.0");

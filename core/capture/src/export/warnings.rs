@@ -106,7 +106,9 @@ impl ProjectTakes {
                 channels.enumerate().filter(|(_, (to, peak))| to.is_empty() && **peak > SILENCE)
             });
             if let Some(first) = unused.map(|(channel, _)| channel + 1).min() {
-                warnings.push(format!("has audio on channel {first}, which {format} leaves out"));
+                let set = track.track.channel_set.filter(|set| set.routes(format).is_some());
+                let layout = set.and_then(|set| set.name()).unwrap_or(format.to_string());
+                warnings.push(format!("has audio on channel {first}, which {layout} leaves out"));
             }
         }
         let used = (self.sample_rate, track.channels);
