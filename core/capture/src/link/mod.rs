@@ -4,6 +4,7 @@ mod live;
 mod presence;
 mod requests;
 mod ring;
+mod shared_memory;
 mod sources;
 
 pub use self::{

@@ -10,7 +10,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use super::{Address, ring};
+use super::{Address, shared_memory};
 use crate::{
     files::{self, Lock, Result},
     take::Signal,
@@ -57,7 +57,7 @@ pub(crate) fn everyone(home: &Path) -> Vec<Presence> {
             let presence = files::read::<Presence>(&path).ok().flatten();
             running.extend(presence.filter(|p| p.live.iter().all(|(signal, _)| signal.is_sound())));
         } else {
-            ring::remove_abandoned();
+            shared_memory::remove_abandoned();
             withdraw(&path);
         }
     }

@@ -6,10 +6,9 @@
 #![allow(unsafe_code)]
 
 use std::{
-    fs::{self, File},
-    io::{self, Write},
+    io,
     ops::Range,
-    path::{Path, PathBuf},
+    path::PathBuf,
     sync::{
         Arc,
         atomic::{
@@ -22,18 +21,12 @@ use std::{
 
 use lamina_obu::Scene;
 use lamina_render::Place;
-use memmap2::MmapRaw;
 use serde::{Deserialize, Serialize};
-use tempfile::TempPath;
 
-use crate::{
-    Automation, Planes,
-    files::{self, Lock},
-    spans::MAX_POSITION,
-};
+use super::shared_memory::{Mapping, Owner};
+use crate::{Automation, Planes, spans::MAX_POSITION};
 
 const RUNS: u64 = 64;
-const FILE_PREFIX: &str = "lamina-ring-";
 /// A source has its place in the plane of the gain, once for each cell of so many frames.
 pub(super) const CELL: u64 = 32;
 /// What a source plays while the transport is stopped counts up from here, before any timeline.
@@ -59,45 +52,27 @@ pub(crate) struct Address {
     frames: u32,
 }
 
-impl Address {
-    /// After the header come the channels, then the gain and the scene as two more.
-    fn bytes(&self) -> usize {
-        size_of::<Header>() + (self.channels as usize + 2) * self.frames as usize * 4
-    }
+/// After the header come the channels, then the gain and the scene as two more.
+fn samples(channels: u8, frames: u32) -> usize {
+    (channels as usize + 2) * frames as usize
 }
 
-/// Where there is such a folder, the pages never go to a disk.
-fn folder() -> PathBuf {
-    let memory = Path::new("/dev/shm");
-    if cfg!(target_os = "linux") && memory.is_dir() { memory.into() } else { std::env::temp_dir() }
-}
-
-/// Frees the rings that no writer holds: it was killed, or Windows would not let it delete a file
-/// that a reader had mapped.
-pub(super) fn remove_abandoned() {
-    for entry in fs::read_dir(folder()).into_iter().flatten().flatten() {
-        // An empty one may be about to be locked.
-        if entry.file_name().to_string_lossy().starts_with(FILE_PREFIX)
-            && entry.metadata().is_ok_and(|about| about.is_file() && about.len() > 0)
-            && !Lock::is_held(&entry.path())
-        {
-            files::remove(&entry.path());
-        }
-    }
+fn bytes(channels: u8, frames: u32) -> usize {
+    size_of::<Header>() + samples(channels, frames) * size_of::<f32>()
 }
 
 struct Ring {
-    map: MmapRaw,
+    map: Mapping,
     address: Address,
 }
 
 impl Ring {
-    fn map(file: &File, address: Address) -> io::Result<Self> {
-        let map = MmapRaw::map_raw(file)?;
-        if map.len() != address.bytes() || address.frames == 0 {
+    fn open(address: &Address) -> io::Result<Self> {
+        if address.frames == 0 {
             return Err(io::ErrorKind::InvalidData.into());
         }
-        Ok(Self { map, address })
+        let map = Mapping::open(&address.path, bytes(address.channels, address.frames))?;
+        Ok(Self { map, address: address.clone() })
     }
 
     fn header(&self) -> &Header {
@@ -107,12 +82,13 @@ impl Ring {
 
     /// A position in them counts all frames ever written.
     fn planes(&self) -> Planes<&[AtomicU32]> {
+        let Address { channels, frames, .. } = self.address;
         // SAFETY: as above; the samples fill the rest of the map.
         let all = unsafe {
             let start = self.map.as_ptr().add(size_of::<Header>());
-            std::slice::from_raw_parts(start.cast(), (self.map.len() - size_of::<Header>()) / 4)
+            std::slice::from_raw_parts(start.cast(), samples(channels, frames))
         };
-        Planes::over(all, self.address.frames as usize)
+        Planes::over(all, frames as usize)
     }
 }
 
@@ -150,8 +126,7 @@ impl Address {
 pub(crate) struct RingWriter {
     ring: Arc<Ring>,
     next_position: Option<i64>,
-    /// Locked. They come after the map, which must be gone before the file can be.
-    _file: (File, TempPath),
+    _owner: Owner,
 }
 
 impl RingWriter {
@@ -169,16 +144,11 @@ impl RingWriter {
     }
 
     fn with_frames(channels: usize, frames: u32) -> io::Result<Self> {
-        remove_abandoned();
-        let (mut file, path) =
-            tempfile::Builder::new().prefix(FILE_PREFIX).tempfile_in(folder())?.into_parts();
-        file.lock()?;
-        let address = Address { path: path.to_path_buf(), channels: channels as u8, frames };
-        // Writing claims the space now. With a sparse file, running out would be a crash later.
-        file.write_all(&vec![0; address.bytes()])?;
-        let ring = Ring::map(&file, address)?;
+        let channels = channels as u8;
+        let (owner, map) = Owner::create(bytes(channels, frames))?;
+        let ring = Ring { map, address: Address { path: owner.path().into(), channels, frames } };
         ring.planes().warm(0, frames as usize);
-        Ok(Self { ring: Arc::new(ring), next_position: None, _file: (file, path) })
+        Ok(Self { ring: Arc::new(ring), next_position: None, _owner: owner })
     }
 
     pub(crate) fn address(&self) -> Address {
@@ -252,8 +222,7 @@ pub(super) struct RingReader {
 
 impl RingReader {
     pub(super) fn open(address: &Address) -> io::Result<Self> {
-        let file = File::options().read(true).write(true).open(&address.path)?;
-        let mut reader = Self { ring: Ring::map(&file, address.clone())?, cursor: 0 };
+        let mut reader = Self { ring: Ring::open(address)?, cursor: 0 };
         reader.cursor = reader.unread().last().map_or(0, |newest| newest.at);
         Ok(reader)
     }
