@@ -7,7 +7,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use lamina_container::replace::rename_patiently;
+use lamina_container::replace::{open_patiently, rename_patiently};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 /// Hours of dense automation take a tenth of this.
@@ -84,12 +84,12 @@ pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<Option<T>> {
 /// For a format whose older versions only lack fields.
 pub(crate) fn read_up_to<T: DeserializeOwned>(path: &Path, newest: u32) -> Result<Option<T>> {
     let mut text = Vec::new();
-    let parsed = match File::open(path).and_then(|f| f.take(MAX_JSON_BYTES).read_to_end(&mut text))
-    {
-        Ok(_) => parse(&text, newest).map(Some),
-        Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
-        Err(cause) => Err(format!("cannot be read: {cause}")),
-    };
+    let parsed =
+        match open_patiently(path).and_then(|f| f.take(MAX_JSON_BYTES).read_to_end(&mut text)) {
+            Ok(_) => parse(&text, newest).map(Some),
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(None),
+            Err(cause) => Err(format!("cannot be read: {cause}")),
+        };
     parsed.map_err(|problem| Error(format!("{} {problem}.", path.display())))
 }
 
@@ -180,4 +180,42 @@ impl Drop for Lock {
 /// What we keep behind a lock is still of use after a panic: losing a take would be worse.
 pub fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{
+        sync::atomic::{AtomicBool, Ordering::SeqCst},
+        thread,
+    };
+
+    use super::*;
+
+    #[derive(Serialize, Deserialize)]
+    struct Count {
+        count: u32,
+    }
+
+    #[test]
+    fn readers_that_never_rest_stop_no_write_and_always_find_a_whole_file() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, is_done) = (folder.path().join("take.json"), AtomicBool::new(false));
+        write(&path, &Count { count: 0 }).unwrap();
+        let poll = || {
+            let mut last = 0;
+            while !is_done.load(SeqCst) {
+                let Count { count } = read(&path).unwrap().unwrap();
+                assert!(std::mem::replace(&mut last, count) <= count);
+            }
+        };
+        let written = thread::scope(|scope| {
+            scope.spawn(poll);
+            scope.spawn(poll);
+            let written = (1..=50).try_for_each(|count| write(&path, &Count { count }));
+            is_done.store(true, SeqCst);
+            written
+        });
+        assert_eq!(written, Ok(()));
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
 }

@@ -5,7 +5,7 @@ use std::{
     time::Duration,
 };
 
-use crate::replace::{is_in_use, replace};
+use crate::replace::{is_in_use, rename_patiently, replace};
 use lamina_base::{Error, ErrorExt, ErrorKind};
 use tempfile::NamedTempFile;
 
@@ -99,21 +99,31 @@ impl Output {
 
     /// Waits for the disk, so that a power cut leaves the old file or the new one.
     pub fn commit(self) -> Result<(), Error> {
+        self.commit_before(None)
+    }
+
+    /// Like [`Self::commit`], for a file whose `companion` has its name and one more ending. If
+    /// this file must be kept under another name, the companion goes with it.
+    pub fn commit_before(self, companion: Option<&mut Self>) -> Result<(), Error> {
         self.draft.as_file().sync_all().map_err(Error::writing(&self.path))?;
-        self.commit_unsynced()
+        self.take_name(companion)
     }
 
     /// For large files that can be made again, where waiting for the disk would double the time.
-    pub fn commit_unsynced(mut self) -> Result<(), Error> {
+    pub fn commit_unsynced(self) -> Result<(), Error> {
+        self.take_name(None)
+    }
+
+    fn take_name(mut self, companion: Option<&mut Self>) -> Result<(), Error> {
         let aside = self.draft.path().with_extension(&ASIDE_SUFFIX[1..]);
         let replaced = replace(self.draft.path(), &self.target, &aside);
         if replaced.as_ref().is_err_and(is_in_use)
-            && let Some(kept) = self.keep_under_another_name()
+            && let Some(kept) = self.keep_under_another_name(companion)
         {
-            let (path, kept) = (self.path.display(), kept.display());
             let message = format!(
-                "cannot replace {path}, which another program has open or you may not change; the \
-                 finished file is {kept}, so close that program and rename it"
+                "cannot replace {}, which another program has open or you may not change; the \
+                 finished file is beside it as {kept}, so close that program and rename it",
+                self.path.display()
             );
             return Err(Error::new(ErrorKind::Io, message));
         }
@@ -122,18 +132,28 @@ impl Output {
         Ok(())
     }
 
-    /// `film (2).iamf` for `film.iamf`.
-    fn keep_under_another_name(&mut self) -> Option<PathBuf> {
+    /// `film (2).iamf` for `film.iamf`. Returns the name, and the companion's.
+    fn keep_under_another_name(&mut self, companion: Option<&mut Self>) -> Option<String> {
         let numbered = |number: u32| {
             let mut name = self.target.file_stem().unwrap_or_default().to_owned();
             name.push(format!(" ({number})"));
             let ending = self.target.extension().unwrap_or_default();
             self.target.with_file_name(name).with_added_extension(ending)
         };
-        let free = (2..1000).map(numbered).find(|path| !path.exists())?;
-        fs::rename(self.draft.path(), &free).ok()?;
+        let ending = companion.as_ref().and_then(|it| it.path.extension()).unwrap_or_default();
+        let both = |number| [numbered(number), numbered(number).with_added_extension(ending)];
+        let [free, beside] = (2..1000).map(both).find(|both| !both.iter().any(|it| it.exists()))?;
+        let name = self.keep_as(&free)?;
+        Some(match companion.and_then(|companion| companion.keep_as(&beside)) {
+            Some(other) => format!("{name} (with {other})"),
+            None => name,
+        })
+    }
+
+    fn keep_as(&mut self, path: &Path) -> Option<String> {
+        rename_patiently(self.draft.path(), path).ok()?;
         self.draft.disable_cleanup(true);
-        Some(free)
+        Some(path.file_name()?.display().to_string())
     }
 }
 

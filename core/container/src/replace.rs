@@ -2,33 +2,49 @@
 //!
 //! On exFAT, on many network shares and under a virus scanner, a rename over an open file fails.
 
-use std::{fs, io, path::Path, thread, time::Duration};
+use std::{
+    fs::{self, File},
+    io,
+    path::Path,
+    thread,
+    time::Duration,
+};
 
-/// Pauses that add up to about a second: a reader of a small file, or a scanner, is gone by then.
-const PAUSES_MS: [u64; 11] = [1, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512];
+/// A reader of a small file, or a scanner, is gone by then.
+const PATIENCE: Duration = Duration::from_secs(2);
+/// Short, so that a try falls between the reads of many instances that poll one file.
+const LONGEST_PAUSE: Duration = Duration::from_millis(10);
 
 type Rename<'a> = &'a dyn Fn(&Path, &Path) -> io::Result<()>;
 
 /// Whether the error can mean that a program has the file open.
-pub(crate) fn is_in_use(error: &io::Error) -> bool {
+pub fn is_in_use(error: &io::Error) -> bool {
     // Windows' sharing and lock violations have no kind of their own.
     matches!(error.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ResourceBusy)
         || cfg!(windows) && matches!(error.raw_os_error(), Some(32 | 33))
 }
 
-/// Renames, and tries again for a second while `to` is in use. The name always has a file.
+/// Renames, and tries again for two seconds while `to` is in use. The name always has a file.
 pub fn rename_patiently(from: &Path, to: &Path) -> io::Result<()> {
-    retry(&|from, to| fs::rename(from, to), from, to)
+    retry(|| fs::rename(from, to))
 }
 
-fn retry(rename: Rename, from: &Path, to: &Path) -> io::Result<()> {
-    for pause_ms in PAUSES_MS {
-        match rename(from, to) {
-            Err(error) if is_in_use(&error) => thread::sleep(Duration::from_millis(pause_ms)),
+/// Opens a file to read it. Windows refuses that at the moment when the file is being replaced.
+pub fn open_patiently(path: &Path) -> io::Result<File> {
+    if cfg!(windows) { retry(|| File::open(path)) } else { File::open(path) }
+}
+
+fn retry<T>(attempt: impl Fn() -> io::Result<T>) -> io::Result<T> {
+    let mut waited = Duration::ZERO;
+    loop {
+        match attempt() {
+            Err(error) if is_in_use(&error) && waited < PATIENCE => {}
             done => return done,
         }
+        let pause = waited.clamp(Duration::from_millis(1), LONGEST_PAUSE);
+        thread::sleep(pause);
+        waited += pause;
     }
-    rename(from, to)
 }
 
 /// Like [`rename_patiently`], also over a file that a Monitor is playing. Our readers let a file
@@ -40,11 +56,11 @@ pub fn replace(from: &Path, to: &Path, aside: &Path) -> io::Result<()> {
 fn replace_with(rename: Rename, from: &Path, to: &Path, aside: &Path) -> io::Result<()> {
     match rename(from, to) {
         Err(error) if is_in_use(&error) && to.is_file() => {}
-        Err(error) if is_in_use(&error) => return retry(rename, from, to),
+        Err(error) if is_in_use(&error) => return retry(|| rename(from, to)),
         done => return done,
     }
-    retry(rename, to, aside)?;
-    if let Err(error) = retry(rename, from, to) {
+    retry(|| rename(to, aside))?;
+    if let Err(error) = retry(|| rename(from, to)) {
         return rename(aside, to).and(Err(error));
     }
     // It does no harm if it stays.

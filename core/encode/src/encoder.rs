@@ -111,8 +111,7 @@ impl<'a> Encoder<'a> {
             page.write_all(report.to_html().as_bytes()).map_err(Error::writing(page.path()))?;
         }
         sidecar.fill(job.drc.as_ref(), &output)?;
-        output.commit()?;
-        report.notes.extend(sidecar.commit()?);
+        report.notes.extend(sidecar.commit_with(output)?);
         page.map(Output::commit).transpose()?;
         Ok(report)
     }

@@ -15,7 +15,7 @@ use lamina_project::Project;
 use super::{
     ExportRequest, ExportState, ExportStatus, Exported, ExportedComparison, ExportedLayer,
     ProjectTakes,
-    previous::Backup,
+    previous::{Backup, remove_spares},
     status::{CANCEL, Control},
     takes::PROJECT_FILE,
 };
@@ -82,9 +82,11 @@ impl Job {
             return ExportState::Confirm(warnings);
         }
 
+        let master = delivery.master_in(&self.folder);
+        remove_spares(&master);
         // The same master again must not push the previous one out.
         let is_repeat = status.made_from[0] == Some(made_from) && status.made_from[1].is_some();
-        let backup = || Backup::of(&delivery.master_in(&self.folder), delivery.report);
+        let backup = || Backup::of(&master, delivery.report);
         let backup = match (!is_repeat).then(backup).transpose() {
             Ok(backup) => backup,
             Err(error) => return ExportState::Failed(error.0),

@@ -83,8 +83,7 @@ impl<'a> Muxer<'a> {
             write_bare(master, &mut output, &mut *self.observer)?;
         }
         sidecar.fill(sets, &output)?;
-        output.commit()?;
-        notes.extend(sidecar.commit()?);
+        notes.extend(sidecar.commit_with(output)?);
         Ok(notes)
     }
 }

@@ -132,8 +132,9 @@ impl Sidecar {
         both.map_or(Ok(()), |(sets, output)| write(sets, master.draft_path(), output))
     }
 
-    /// After the master's own commit.
-    pub fn commit(self) -> Result<Option<Note>> {
+    /// Commits the master, and then its sets.
+    pub fn commit_with(mut self, master: Output) -> Result<Option<Note>> {
+        master.commit_before(self.output.as_mut())?;
         let (path, name) = (&self.path, self.path.display());
         if let Some(output) = self.output {
             output.commit()?;
