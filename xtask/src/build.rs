@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::{
+    apple::{Apple, LIBRARY, Signing},
     process::{cargo, run, target_dir},
     setup,
 };
@@ -54,7 +55,12 @@ impl Profile {
         // The bundler looks in BASE/PROFILE and writes to BASE/bundled.
         let (base, profile) =
             if self.debug { (self.folder()?, ".") } else { (target_dir()?, "release") };
-        nice_plug_xtask::bundle(&base, PLUGINS, &["--profile".into(), profile.into()], false)?;
-        Ok(base.join("bundled"))
+        let bundled = base.join("bundled");
+        if cfg!(target_os = "macos") {
+            Apple::new(Signing::default()).bundle(&[self.folder()?.join(LIBRARY)], &bundled)?;
+        } else {
+            nice_plug_xtask::bundle(&base, PLUGINS, &["--profile".into(), profile.into()], false)?;
+        }
+        Ok(bundled)
     }
 }

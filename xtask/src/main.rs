@@ -1,6 +1,9 @@
 //! Project chores. Each sets up what it needs, so that it works on a fresh machine.
 
+mod apple;
 mod build;
+mod cross;
+mod debian_rust;
 mod demo;
 mod dist;
 mod fuzz;
@@ -10,11 +13,7 @@ mod process;
 mod setup;
 mod test;
 
-use std::{
-    num::NonZeroU32,
-    path::{Path, PathBuf},
-    process::Command,
-};
+use std::{num::NonZeroU32, path::PathBuf, process::Command};
 
 use anyhow::Result;
 use clap::Parser;
@@ -45,6 +44,9 @@ enum Task {
         #[arg(value_parser = ["windows", "apple"])]
         only: Option<String>,
     },
+    /// Test the command and the plugins for Windows under Wine, and the DSP for ARM under qemu. It
+    /// needs Debian
+    Cross(cross::Selection),
     /// Build Lamina.vst3 and Lamina.clap into target/bundled
     Bundle {
         /// There is only one
@@ -56,7 +58,7 @@ enum Task {
     /// Build the plugins, and put them into your own VST3 and CLAP folders
     Install,
     /// Pack the plugins, the command, the presets, the manual and the licences into target/dist
-    Dist,
+    Dist(apple::Signing),
     /// Time Lamina against FFmpeg, libopus and ebur128. It needs an idle machine
     Bench {
         /// Any of panners, commands, objects, sound, meter, live and idle. By default all
@@ -91,15 +93,16 @@ fn main() -> std::process::ExitCode {
 
 fn task() -> Result<()> {
     let (task, start) = (Task::parse(), std::env::current_dir()?);
-    std::env::set_current_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."))?;
+    std::env::set_current_dir(process::repository())?;
     match task {
         Task::Demo { wav, profile } => demo::run(wav.map(|wav| start.join(wav)), profile),
         Task::Test { arguments } => test::run(&arguments),
         Task::Lint => test::lint(),
         Task::CheckSystems { only } => other_systems::check(only.as_deref()),
+        Task::Cross(selection) => cross::run(&selection),
         Task::Bundle { profile, .. } => profile.product().map(drop),
         Task::Install => install::run(&Profile::RELEASE.product()?),
-        Task::Dist => dist::run(Profile::RELEASE, &Profile::RELEASE.product()?),
+        Task::Dist(signing) => dist::run(signing),
         Task::Bench { parts, rounds, live_seconds } => {
             setup::python_with("zimtohrli")?;
             measure("bench", &[rounds, live_seconds], &parts)

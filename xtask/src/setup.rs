@@ -13,7 +13,8 @@ use crate::process::{in_venv, own_cmake, run, target_dir, venv};
 pub(crate) fn for_building() -> Result<()> {
     apt("build")?;
     if !works("cmake", &["--version"]) && own_cmake().is_none() {
-        python_with("cmake").context("libopus needs cmake; install it, or Python 3")?;
+        let how = if cfg!(windows) { "run `winget install Kitware.CMake`" } else { "install it" };
+        python_with("cmake").with_context(|| format!("libopus needs cmake; {how}"))?;
     }
     Ok(())
 }
@@ -57,9 +58,7 @@ pub(crate) fn python_with(name: &str) -> Result<PathBuf> {
     let (folder, python) = (venv(name)?, in_venv(name, "python")?);
     let (wanted, stamp) = (fs::read(&list)?, folder.join("installed.txt"));
     if !python.exists() || fs::read(&stamp).ok().as_ref() != Some(&wanted) {
-        let system = ["python3", "python"].into_iter().find(|python| works(python, &["--version"]));
-        let system = system.context("Python 3 is needed; install it")?;
-        run(Command::new(system).args(["-m", "venv"]).arg(&folder))?;
+        run(system_python()?.args(["-m", "venv"]).arg(&folder))?;
         run(Command::new(&python).args([
             "-m",
             "pip",
@@ -71,6 +70,12 @@ pub(crate) fn python_with(name: &str) -> Result<PathBuf> {
         fs::write(stamp, wanted)?;
     }
     Ok(python)
+}
+
+pub(crate) fn system_python() -> Result<Command> {
+    // On Windows, Python's installer puts only `py` on the path.
+    let found = ["python3", "python", "py"].into_iter().find(|name| works(name, &["--version"]));
+    found.map(Command::new).context("Python 3 is needed; install it")
 }
 
 fn works(program: &str, arguments: &[&str]) -> bool {
@@ -99,7 +104,7 @@ fn as_root() -> Command {
 }
 
 /// Installs the packages of `xtask/needs/apt-NAME.txt`, on a system that has apt.
-fn apt(name: &str) -> Result<()> {
+pub(crate) fn apt(name: &str) -> Result<()> {
     let path = format!("xtask/needs/apt-{name}.txt");
     if !has_apt() {
         if cfg!(target_os = "linux") {

@@ -22,12 +22,15 @@ pub(crate) fn run(arguments: &[String]) -> Result<()> {
     let mut tests = cargo("test");
     tests.args(EVERYTHING).arg("--no-fail-fast").args(arguments);
     let outcome = process::run(tests.env(lamina_skip::LOG_VARIABLE, &log));
+    let own =
+        arguments.is_empty().then(|| process::run(cargo("test").args(["--package", "xtask"])));
+    println!("A test that was skipped shows as ok above.");
     print_skipped(&fs::read_to_string(&log)?);
-    outcome
+    outcome.and(own.unwrap_or(Ok(())))
 }
 
 /// Names the skipped tests, and then counts them by reason, so that the counts come last.
-fn print_skipped(log: &str) {
+pub(crate) fn print_skipped(log: &str) {
     let mut by_reason = BTreeMap::<&str, BTreeSet<&str>>::new();
     for (reason, test) in log.lines().filter_map(|line| line.split_once('\t')) {
         by_reason.entry(reason).or_default().insert(test);
@@ -38,8 +41,8 @@ fn print_skipped(log: &str) {
     }
     match tests.len() {
         0 => println!("No test was skipped."),
-        1 => println!("\n1 test was skipped, though it shows as ok above:"),
-        count => println!("\n{count} tests were skipped, though they show as ok above:"),
+        1 => println!("\n1 test was skipped:"),
+        count => println!("\n{count} tests were skipped:"),
     }
     for (reason, tests) in &by_reason {
         println!("{:>4}  {reason}", tests.len());

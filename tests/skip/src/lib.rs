@@ -42,3 +42,20 @@ pub fn record(reason: &str) {
     let mut log = File::options().create(true).append(true).open(log).unwrap();
     log.write_all(line.as_bytes()).unwrap();
 }
+
+/// Whether the calling test is skipped, because it needs something of Linux's.
+pub fn off_linux(needs: &str) -> bool {
+    unless(cfg!(target_os = "linux"), needs)
+}
+
+/// Whether the calling test is skipped, because it needs something that Windows lacks.
+pub fn off_unix(needs: &str) -> bool {
+    unless(cfg!(unix), needs)
+}
+
+fn unless(is_there: bool, needs: &str) -> bool {
+    if !is_there {
+        record(&format!("needs {needs}"));
+    }
+    !is_there
+}

@@ -92,8 +92,8 @@ pub(super) trait Backend {
     fn load(&mut self, length: u64, state: &[u8]) -> Result<()>;
     fn latency(&mut self) -> u32;
     fn speakers(&mut self) -> Result<Speakers>;
-    #[cfg(target_os = "linux")]
-    fn set_editor(&mut self, parent: Option<u32>) -> Result<()>;
+    #[cfg(any(target_os = "linux", windows))]
+    fn set_editor(&mut self, parent: Option<super::window::WindowId>) -> Result<()>;
     fn idle(&mut self);
     fn news(&mut self) -> News;
     fn tail(&mut self) -> Result<u32>;

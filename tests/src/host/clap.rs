@@ -258,9 +258,9 @@ impl Backend for Clap {
         self.extension::<PluginLatency>().map_or(0, |e| e.get(&self.instance.plugin_handle()))
     }
 
-    #[cfg(target_os = "linux")]
+    #[cfg(any(target_os = "linux", windows))]
     #[allow(unsafe_code)]
-    fn set_editor(&mut self, parent: Option<u32>) -> Result<()> {
+    fn set_editor(&mut self, parent: Option<super::window::WindowId>) -> Result<()> {
         use clack_extensions::gui::{GuiApiType, GuiConfiguration, PluginGui, Window};
         let gui: PluginGui = self.extension()?;
         let plugin = self.instance.plugin_handle();
@@ -268,9 +268,14 @@ impl Backend for Clap {
             gui.destroy(&plugin);
             return Ok(());
         };
-        gui.create(&plugin, GuiConfiguration { api_type: GuiApiType::X11, is_floating: false })?;
-        // SAFETY: an X11 window is only a number, which the server checks.
-        unsafe { gui.set_parent(&plugin, Window::from_x11_handle(parent.into())) }?;
+        #[cfg(not(windows))]
+        let (api_type, parent) = (GuiApiType::X11, Window::from_x11_handle(parent.into()));
+        #[cfg(windows)]
+        // SAFETY: a window is only a number, which the system checks.
+        let (api_type, parent) = (GuiApiType::WIN32, unsafe { Window::from_win32_hwnd(parent) });
+        gui.create(&plugin, GuiConfiguration { api_type, is_floating: false })?;
+        // SAFETY: a window is only a number, which the system checks.
+        unsafe { gui.set_parent(&plugin, parent) }?;
         Ok(gui.show(&plugin)?)
     }
 

@@ -7,6 +7,7 @@ pub mod monitor;
 pub mod panner;
 pub mod transport;
 mod vst3;
+mod window;
 
 use std::{path::PathBuf, sync::Once, time::Duration};
 
@@ -14,7 +15,10 @@ use anyhow::{Context, Result, ensure};
 use serde_json::Value;
 
 use self::backend::Backend;
-pub use self::backend::{Api, Audio, News, Plugin, Speakers, Track};
+pub use self::{
+    backend::{Api, Audio, News, Plugin, Speakers, Track},
+    window::WindowId,
+};
 use crate::tools::profile_dir;
 
 /// A plugin in a host. Dropping it destroys the plugin.
@@ -167,14 +171,15 @@ impl Host {
         self.backend.speakers()
     }
 
-    /// Opens the editor in an X11 window, or closes it.
-    #[cfg(target_os = "linux")]
-    pub fn set_editor(&mut self, parent: Option<u32>) -> Result<()> {
+    /// Opens the editor in a window, or closes it.
+    #[cfg(any(target_os = "linux", windows))]
+    pub fn set_editor(&mut self, parent: Option<WindowId>) -> Result<()> {
         self.backend.set_editor(parent)
     }
 
     /// Does what the plugin has asked of the host's main thread.
     pub fn idle(&mut self) {
+        window::deliver_messages();
         self.backend.idle();
     }
 

@@ -165,12 +165,16 @@ impl Backend for Vst3 {
         self.plugin.latency_samples()
     }
 
-    #[cfg(target_os = "linux")]
-    fn set_editor(&mut self, parent: Option<u32>) -> Result<()> {
-        Ok(match parent {
-            Some(window) => self.plugin.open_editor(vst3_host::WindowHandle::from_x11(window)),
-            None => self.plugin.close_editor(),
-        }?)
+    #[cfg(any(target_os = "linux", windows))]
+    #[allow(unsafe_code)]
+    fn set_editor(&mut self, parent: Option<super::window::WindowId>) -> Result<()> {
+        let Some(parent) = parent else { return Ok(self.plugin.close_editor()?) };
+        #[cfg(not(windows))]
+        let parent = vst3_host::WindowHandle::from_x11(parent);
+        #[cfg(windows)]
+        // SAFETY: a window is only a number, which the system checks.
+        let parent = unsafe { vst3_host::WindowHandle::from_hwnd(parent) };
+        Ok(self.plugin.open_editor(parent)?)
     }
 
     fn idle(&mut self) {

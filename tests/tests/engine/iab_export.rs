@@ -3,7 +3,10 @@
 use std::process::Command;
 
 use lamina::Layout;
-use lamina_tests::{audio::Audio, tools::Run};
+use lamina_tests::{
+    audio::Audio,
+    tools::{Run, lacks_mediainfo},
+};
 use serde_json::{Value, json};
 
 use crate::{iab::imported, studio::Studio};
@@ -29,6 +32,9 @@ fn is_clean(studio: &Studio) {
 
 #[test]
 fn mediainfo_reads_each_layout_and_it_imports_back_bit_for_bit() {
+    if lacks_mediainfo() {
+        return;
+    }
     // The channel ids of ST 2098-2, Table 20, that Dolby's profile allows. The rest are objects.
     let layouts: [(Layout, &[u8]); 10] = [
         (Layout::Mono, &[2]),
@@ -91,6 +97,9 @@ fn mediainfo_reads_each_layout_and_it_imports_back_bit_for_bit() {
 
 #[test]
 fn loudspeakers_that_go_as_objects_stand_in_their_corners() {
+    if lacks_mediainfo() {
+        return;
+    }
     let (studio, _) = Studio::with_bed(&noise(12, 2000));
     assert!(studio.run("export-iab bed.wav -o out.mxf").stderr.contains("still objects"));
     let trace = studio.tool(Command::new("mediainfo"), "--Details=1 out.mxf").succeeds().stdout;
@@ -107,6 +116,9 @@ fn loudspeakers_that_go_as_objects_stand_in_their_corners() {
 
 #[test]
 fn at_every_frame_rate_silence_fills_the_last_frame() {
+    if lacks_mediainfo() {
+        return;
+    }
     // The frames that 10,000 samples need at 48 kHz, and their samples by ST 2098-2, Table 19.
     let rates = [
         ("23.976", 5, 10_010),
@@ -147,6 +159,9 @@ fn at_every_frame_rate_silence_fills_the_last_frame() {
 
 #[test]
 fn an_index_of_several_segments_is_whole() {
+    if lacks_mediainfo() {
+        return;
+    }
     let (studio, _) = Studio::with_bed(&Audio::from_fn(1, 400 * 5001, |_, _| 0.25));
     studio.run("export-iab bed.wav -o out.mxf --frame-rate 120");
     is_clean(&studio);
@@ -155,6 +170,9 @@ fn an_index_of_several_segments_is_whole() {
 
 #[test]
 fn film_order_is_undone_96_khz_is_kept_and_44_1_is_resampled() {
+    if lacks_mediainfo() {
+        return;
+    }
     let (studio, bed) = Studio::with_bed(&Audio { sample_rate: 96_000, ..noise(6, 8000) });
     studio.run("export-iab bed.wav -o out.mxf --order film");
     assert_eq!(mediainfo(&studio)[1]["SamplingRate"], "96000");

@@ -1,7 +1,5 @@
 //! A full disk or Ctrl-C in `import` or `export-iab` leaves the earlier output, and nothing else.
 
-#![cfg(unix)]
-
 use std::{
     process::{Command, Stdio},
     time::Duration,
@@ -39,6 +37,9 @@ fn studio() -> Studio {
 
 #[test]
 fn a_full_disk_is_named() {
+    if lamina_skip::off_unix("a limit on file size, for a full disk") {
+        return;
+    }
     let studio = studio();
     let before = contents(&studio);
     // In the last the stem fits, and the copy of the earlier project does not.
@@ -55,6 +56,9 @@ fn a_full_disk_is_named() {
 
 #[test]
 fn ctrl_c_cancels() {
+    if lamina_skip::off_unix("Unix's signals") {
+        return;
+    }
     let studio = studio();
     let before = contents(&studio);
     for words in JOBS {

@@ -1,9 +1,16 @@
 //! Whatever stops a job in mid-write, the earlier output is whole.
 
-use std::{ops::ControlFlow, process::Stdio};
+use std::{
+    ops::ControlFlow,
+    process::{Command, Stdio},
+    time::Duration,
+};
 
 use lamina::{Codec, Encoder, ErrorKind, Progress, Project};
-use lamina_tests::{audio::Audio, tools};
+use lamina_tests::{
+    audio::Audio,
+    tools::{self, Run},
+};
 
 use crate::studio::Studio;
 
@@ -54,58 +61,53 @@ fn a_closed_pipe_stops_nothing() {
     assert!(studio.read("out") == studio.read("m.iamf") && studio.files() == before);
 }
 
-#[cfg(unix)]
-mod unix {
-    use std::{process::Command, time::Duration};
-
-    use lamina_tests::tools::Run;
-
-    use super::*;
-
-    #[test]
-    fn a_full_disk_is_named_and_leaves_no_draft() {
-        let studio = studio();
-        studio.run("encode bed.wav -o opus.iamf");
-        let before = studio.files();
-        for words in [
-            "encode bed.wav -o out --codec pcm",
-            "encode bed.wav -o out.mp4 --codec flac --report out",
-            "decode m.iamf -o out",
-            "mux m.iamf -o out",
-            "mux m.iamf -o out.mp4",
-            "hdmi pack opus.iamf -o out",
-            "export-iab bed.wav -o out.mxf",
-        ] {
-            // A limit on file size fails a write just as a full disk does.
-            let mut shell = Command::new("sh");
-            shell.args(["-c", "trap '' XFSZ; ulimit -f 100; exec \"$0\" \"$@\""]);
-            shell.arg(tools::lamina().get_program());
-            let said = studio.tool(shell, words).exits(1).stderr;
-            assert!(said.contains("free some space"), "{words}: {said}");
-            assert_eq!(studio.files(), before, "{words}");
-            assert_eq!([studio.read("out"), studio.read("out.mp4")], [EARLIER; 2], "{words}");
-        }
+#[test]
+fn a_full_disk_is_named_and_leaves_no_draft() {
+    if lamina_skip::off_unix("a limit on file size, for a full disk") {
+        return;
     }
+    let studio = studio();
+    studio.run("encode bed.wav -o opus.iamf");
+    let before = studio.files();
+    for words in [
+        "encode bed.wav -o out --codec pcm",
+        "encode bed.wav -o out.mp4 --codec flac --report out",
+        "decode m.iamf -o out",
+        "mux m.iamf -o out",
+        "mux m.iamf -o out.mp4",
+        "hdmi pack opus.iamf -o out",
+        "export-iab bed.wav -o out.mxf",
+    ] {
+        // A limit on file size fails a write just as a full disk does.
+        let mut shell = Command::new("sh");
+        shell.args(["-c", "trap '' XFSZ; ulimit -f 100; exec \"$0\" \"$@\""]);
+        shell.arg(tools::lamina().get_program());
+        let said = studio.tool(shell, words).exits(1).stderr;
+        assert!(said.contains("free some space"), "{words}: {said}");
+        assert_eq!(studio.files(), before, "{words}");
+        assert_eq!([studio.read("out"), studio.read("out.mp4")], [EARLIER; 2], "{words}");
+    }
+}
 
-    #[test]
-    fn only_a_kill_leaves_a_draft_and_no_signal_harms_the_earlier_output() {
-        let studio = studio();
-        // Far more work than is done before the signal comes.
-        studio.write("long.toml", "version = 1\nlength = 600\n[[element]]\nfile = 'bed.wav'");
-        let before = studio.files();
-        for (signal, code) in
-            [("INT", Some(1)), ("TERM", Some(1)), ("HUP", Some(1)), ("KILL", None)]
-        {
-            let mut encode = studio.tool(tools::lamina(), "encode long.toml -o out");
-            let mut child = encode.stderr(Stdio::null()).spawn().unwrap();
-            while studio.files() == before {
-                assert!(child.try_wait().unwrap().is_none(), "it ended by itself");
-                std::thread::sleep(Duration::from_millis(1));
-            }
-            Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).succeeds();
-            assert_eq!(child.wait().unwrap().code(), code, "{signal}");
-            assert_eq!(studio.read("out"), EARLIER, "{signal}");
-            assert_eq!(studio.files() == before, code.is_some(), "{signal}");
+#[test]
+fn only_a_kill_leaves_a_draft_and_no_signal_harms_the_earlier_output() {
+    if lamina_skip::off_unix("Unix's signals") {
+        return;
+    }
+    let studio = studio();
+    // Far more work than is done before the signal comes.
+    studio.write("long.toml", "version = 1\nlength = 600\n[[element]]\nfile = 'bed.wav'");
+    let before = studio.files();
+    for (signal, code) in [("INT", Some(1)), ("TERM", Some(1)), ("HUP", Some(1)), ("KILL", None)] {
+        let mut encode = studio.tool(tools::lamina(), "encode long.toml -o out");
+        let mut child = encode.stderr(Stdio::null()).spawn().unwrap();
+        while studio.files() == before {
+            assert!(child.try_wait().unwrap().is_none(), "it ended by itself");
+            std::thread::sleep(Duration::from_millis(1));
         }
+        Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())]).succeeds();
+        assert_eq!(child.wait().unwrap().code(), code, "{signal}");
+        assert_eq!(studio.read("out"), EARLIER, "{signal}");
+        assert_eq!(studio.files() == before, code.is_some(), "{signal}");
     }
 }

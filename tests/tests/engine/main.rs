@@ -28,6 +28,7 @@ mod mp4_tracks;
 mod mpegh;
 mod objects;
 mod objects_v2;
+mod outputs;
 mod outside;
 mod playback;
 mod players;

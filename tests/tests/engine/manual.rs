@@ -4,7 +4,6 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
     path::{Path, PathBuf},
-    process::Command,
 };
 
 use lamina_tests::{
@@ -186,7 +185,7 @@ fn folder_name(path: &Path) -> String {
 
 /// The product's crates and their direct dependencies on each other, by the names of their folders.
 fn crate_graph() -> BTreeMap<String, BTreeSet<String>> {
-    let mut cargo = Command::new(env!("CARGO"));
+    let mut cargo = tools::cargo();
     cargo.current_dir(tools::repository()).words("metadata --no-deps --offline --format-version 1");
     let metadata: Value = serde_json::from_str(&cargo.succeeds().stdout).unwrap();
     let root = Path::new(metadata["workspace_root"].as_str().unwrap());

@@ -265,6 +265,9 @@ fn a_project_with_too_many_objects_shares_channels_and_then_uses_the_bed() {
 
 #[test]
 fn objects_go_out_as_iab_objects_and_come_back() {
+    if lamina_tests::tools::lacks_mediainfo() {
+        return;
+    }
     let studio = studio();
     studio.write("project.toml", PROJECT);
     studio.run("export-iab project.toml -o out.mxf --frame-rate 25");

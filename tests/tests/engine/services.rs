@@ -82,6 +82,9 @@ fn the_codecs_string_is_that_of_clause_6_4() {
 
 #[test]
 fn the_track_has_the_language_of_its_mixes() {
+    if tools::lacks_mediainfo() {
+        return;
+    }
     let (studio, _) = Studio::with_bed(&sweeps(2, 4800));
     let cases: [(&[&str], &str); 6] = [
         (&[""], "und"),

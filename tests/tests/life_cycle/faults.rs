@@ -16,7 +16,7 @@ use lamina_tests::{
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::{screen::Screen, turn};
+use crate::{system::Screen, turn};
 
 const LEN: usize = 3000;
 

@@ -1,18 +1,25 @@
 //! The plugins under ill treatment. These tests count the threads and the memory of their process
 //! and plant faults in it, so they are a program of their own, and take turns.
 
-#![cfg(target_os = "linux")]
-
+#[cfg(any(target_os = "linux", windows))]
 mod editors;
-#[cfg(debug_assertions)]
+#[cfg(all(any(target_os = "linux", windows), debug_assertions))]
 mod faults;
-mod screen;
+#[cfg(any(target_os = "linux", windows))]
 mod states;
+#[cfg(any(target_os = "linux", windows))]
 mod steps;
+#[cfg(any(target_os = "linux", windows))]
+mod system;
 
-use std::sync::{Mutex, MutexGuard};
-
-fn turn() -> MutexGuard<'static, ()> {
-    static TURN: Mutex<()> = Mutex::new(());
+#[cfg(any(target_os = "linux", windows))]
+fn turn() -> std::sync::MutexGuard<'static, ()> {
+    static TURN: std::sync::Mutex<()> = std::sync::Mutex::new(());
     lamina_capture::lock(&TURN)
+}
+
+#[cfg(not(any(target_os = "linux", windows)))]
+#[test]
+fn all_of_these_tests() {
+    lamina_skip::record("needs a host's window, which the tests have for X11 and Win32");
 }

@@ -1,14 +1,12 @@
 //! Damaged states, through each API's own entry point.
 
-use std::fs;
-
 use anyhow::{Context, Result};
 use fastrand::Rng;
 use lamina::Layout;
 use lamina_tests::host::{Api, Host, Plugin, Track};
 use serde_json::Value;
 
-use crate::turn;
+use crate::{system::peak_memory_mb, turn};
 
 const AUTHOR: &str = include_str!("../../fixtures/author-v1/state.json");
 const MONITOR: &str = include_str!("../../fixtures/monitor-v1/state.json");
@@ -69,23 +67,17 @@ fn damage(sound: &Value, random: &mut Rng) -> Result<(u64, Vec<u8>)> {
     Ok((length, bytes))
 }
 
-fn peak_memory_mb() -> Result<u64> {
-    let status = fs::read_to_string("/proc/self/status")?;
-    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).context("no peak")?;
-    Ok(peak.trim_end_matches("kB").trim().parse::<u64>()? / 1024)
-}
-
 #[test]
 fn a_damaged_state_leaves_a_plugin_that_plays_and_saves_what_it_can_load() -> Result<()> {
     let _turn = turn();
     let (scratch, mut random) = (tempfile::tempdir()?, Rng::with_seed(1));
     let (memory_mb, input) = (peak_memory_mb()?, vec![vec![0.25; 300]; 2]);
-    let folder = scratch.path().join("project");
+    let folder = scratch.path().join("project").to_string_lossy().replace('\\', "/");
     for api in Api::ALL {
         for (plugin, sound) in
             [(Plugin::Author, AUTHOR), (Plugin::Monitor, MONITOR), (Plugin::Panner, PANNER)]
         {
-            let sound = serde_json::from_str(&sound.replace("FOLDER", &folder.to_string_lossy()))?;
+            let sound = serde_json::from_str(&sound.replace("FOLDER", &folder))?;
             let mut host = Host::start(api, plugin, Track::new(Layout::Stereo))?;
             let (names, mut refused) = (host.params()?, 0);
             for _ in 0..150 {

@@ -1,7 +1,5 @@
 //! The plugins, through every step of their lives in random order.
 
-use std::{collections::BTreeSet, fs};
-
 use anyhow::{Context, Result};
 use fastrand::Rng;
 use lamina::{Codec, Layout};
@@ -12,17 +10,10 @@ use lamina_tests::host::{
     panner,
 };
 
-use crate::{screen::Screen, turn};
-
-/// By id and name, without those of the tests that are waiting for their turn.
-fn threads() -> BTreeSet<(String, String)> {
-    let thread = |task: fs::DirEntry| {
-        let name = fs::read_to_string(task.path().join("comm")).ok()?;
-        let is_test = name.starts_with("faults::") || name.starts_with("states::");
-        (!is_test).then(|| (task.file_name().to_string_lossy().into_owned(), name))
-    };
-    fs::read_dir("/proc/self/task").into_iter().flatten().flatten().filter_map(thread).collect()
-}
+use crate::{
+    system::{Screen, threads},
+    turn,
+};
 
 struct Slot {
     host: Host,

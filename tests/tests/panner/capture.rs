@@ -192,10 +192,11 @@ fn deleted_suspended_bypassed_muted_and_silent_sources_are_named() -> Result<()>
     Ok(())
 }
 
-#[cfg(target_os = "linux")]
 #[test]
 fn silence_takes_no_room_and_more_sources_take_no_more_threads() -> Result<()> {
-    use std::os::unix::fs::MetadataExt;
+    if lamina_skip::off_linux("Linux's /proc") {
+        return Ok(());
+    }
     let _turn = take_turn();
     let threads = || -> Result<usize> {
         let tasks = std::fs::read_dir("/proc/self/task")?.flatten();
@@ -210,8 +211,12 @@ fn silence_takes_no_room_and_more_sources_take_no_more_threads() -> Result<()> {
     }
     host.play(&flight[..2])?;
     assert_close(&decode(&studio.export(&mut host)?), &law::render(&[flight]), 90.0);
-    let pass = studio.folder.join("takes/000000000000/pass-00001.wav").metadata()?;
-    assert!(pass.blocks() * 512 < pass.len() / 10, "{} blocks", pass.blocks());
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        let pass = studio.folder.join("takes/000000000000/pass-00001.wav").metadata()?;
+        assert!(pass.blocks() * 512 < pass.len() / 10, "{} blocks", pass.blocks());
+    }
 
     let (_scratch, many) = project(12)?;
     let before = threads()?;

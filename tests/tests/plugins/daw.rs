@@ -60,6 +60,22 @@ pub(crate) fn encode_takes(studio: &Studio) -> Result<std::path::PathBuf> {
     lamina("encode", &studio.project_file(), &master, &[]).map(|()| master)
 }
 
+/// The files in a folder and below it.
+pub(crate) fn listing(folder: &Path) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        let (name, path) =
+            entry.map(|e| (e.file_name().to_string_lossy().into_owned(), e.path()))?;
+        if path.is_dir() {
+            names.extend(listing(&path)?.iter().map(|inner| format!("{name}/{inner}")));
+        } else {
+            names.push(name);
+        }
+    }
+    names.sort();
+    Ok(names)
+}
+
 /// How many WAV files the project's takes have.
 pub(crate) fn pass_files(studio: &Studio) -> usize {
     let entries = |folder: &Path| std::fs::read_dir(folder).into_iter().flatten().flatten();
@@ -135,7 +151,6 @@ impl OtherProcess {
         Ok(writeln!(self.child.stdin.as_mut().context("no pipe")?, "{line}")?)
     }
 
-    #[cfg(target_os = "linux")]
     pub(crate) fn id(&self) -> u32 {
         self.child.id()
     }

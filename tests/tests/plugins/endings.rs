@@ -18,22 +18,6 @@ fn stereo() -> Track {
     Track::new(Layout::Stereo)
 }
 
-/// The files in a folder and below it.
-fn listing(folder: &Path) -> Result<Vec<String>> {
-    let mut names = Vec::new();
-    for entry in fs::read_dir(folder)? {
-        let (name, path) =
-            entry.map(|e| (e.file_name().to_string_lossy().into_owned(), e.path()))?;
-        if path.is_dir() {
-            names.extend(listing(&path)?.iter().map(|inner| format!("{name}/{inner}")));
-        } else {
-            names.push(name);
-        }
-    }
-    names.sort();
-    Ok(names)
-}
-
 /// What docs/reference/takes.md lists, after one pass and one export.
 #[track_caller]
 fn assert_tidy(studio: &Studio) -> Result<()> {
@@ -79,16 +63,17 @@ fn a_kill_loses_at_most_the_last_second() -> Result<()> {
 }
 
 /// A DAW in which no file can grow past 3 MiB, in blocks of 512 bytes.
-#[cfg(unix)]
 fn on_a_small_disk() -> std::process::Command {
     let mut limited = std::process::Command::new("sh");
     limited.args(["-c", "trap '' XFSZ; ulimit -f 6144; exec \"$0\" \"$@\"", OtherProcess::PROGRAM]);
     limited
 }
 
-#[cfg(unix)]
 #[test]
 fn a_full_disk_keeps_what_was_written_and_the_rest_is_a_named_gap() -> Result<()> {
+    if lamina_skip::off_unix("a limit on file size, for a full disk") {
+        return Ok(());
+    }
     let input = noise(2, 10 * SECOND, 1);
     for name in ["clap", "vst3"] {
         let (_scratch, studio) = lossless_bed()?;
@@ -106,9 +91,11 @@ fn a_full_disk_keeps_what_was_written_and_the_rest_is_a_named_gap() -> Result<()
     Ok(())
 }
 
-#[cfg(unix)]
 #[test]
 fn a_disk_that_fills_during_an_export_leaves_the_earlier_master_and_the_take() -> Result<()> {
+    if lamina_skip::off_unix("a limit on file size, for a full disk") {
+        return Ok(());
+    }
     let (_scratch, studio) = lossless_bed()?;
     // The master needs 4 MB.
     let input = noise(2, 14 * SECOND, 1);
@@ -179,10 +166,12 @@ fn an_export_is_finished_when_the_plugin_is_destroyed_during_it() -> Result<()> 
     assert_tidy(&studio)
 }
 
-#[cfg(target_os = "linux")]
 #[test]
 fn nothing_stays_outside_the_project_after_an_exit_or_after_the_start_that_follows_a_kill()
 -> Result<()> {
+    if lamina_skip::off_linux("Linux's /proc") {
+        return Ok(());
+    }
     for is_killed in [false, true] {
         let (_scratch, studio) = lossless_bed()?;
         let temporary = tempfile::tempdir()?;

@@ -1,7 +1,6 @@
 //! The built bundles in real hosts. One binary, because each takes long to link.
 
 mod adapter;
-#[cfg(target_os = "linux")]
 mod ardour;
 mod author;
 mod capture;
@@ -12,6 +11,7 @@ mod endings;
 mod guest;
 mod linking;
 mod monitor;
+mod open_master;
 mod promises;
 mod signal;
 mod transport;

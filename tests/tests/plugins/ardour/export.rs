@@ -7,6 +7,9 @@ use crate::{daw::*, signal::noise};
 
 #[test]
 fn ardours_export_gives_a_master_with_every_channel_in_its_place() -> Result<()> {
+    if lamina_skip::off_linux("Debian's Ardour") {
+        return Ok(());
+    }
     // Only that crash earns another try. A wrong master fails at once.
     for _ in 0..7 {
         match export_and_compare() {

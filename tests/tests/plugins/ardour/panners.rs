@@ -12,6 +12,9 @@ const LEN: usize = 8 * SECOND;
 
 #[test]
 fn new_panners_make_one_master_by_their_automation_and_a_muted_one_is_named() -> Result<()> {
+    if lamina_skip::off_linux("Debian's Ardour") {
+        return Ok(());
+    }
     let scratch = tempfile::tempdir()?;
     let (home, tracks) = (scratch.path(), noise(6, LEN, 1));
     let work = |moves: &str| session::work(home, &[include_str!("panners.lua"), moves].concat());

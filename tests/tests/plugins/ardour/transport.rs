@@ -62,6 +62,9 @@ impl Bounced {
 
 #[test]
 fn no_move_of_ardours_transport_damages_the_master() -> Result<()> {
+    if lamina_skip::off_linux("Debian's Ardour") {
+        return Ok(());
+    }
     let ardour = Bounced::new()?;
     let (files, export) = (ardour.pass_files()?, ardour.last_export());
     assert!(!files.is_empty() && export.is_some());
@@ -87,6 +90,9 @@ fn no_move_of_ardours_transport_damages_the_master() -> Result<()> {
 
 #[test]
 fn a_change_played_or_rendered_in_ardour_gets_in_with_no_step() -> Result<()> {
+    if lamina_skip::off_linux("Debian's Ardour") {
+        return Ok(());
+    }
     let ardour = Bounced::new()?;
     let mut changed = noise(12, LEN, 1);
     changed.iter_mut().flatten().for_each(|sample| *sample += CHANGE);

@@ -25,7 +25,6 @@ fn play_at_normal_pace(host: &mut Host, input: &Audio) -> Result<(Audio, Duratio
 }
 
 /// A wait shows as sleeps of the calling thread, however busy the machine is.
-#[cfg(target_os = "linux")]
 fn sleeps_of_this_thread() -> Result<u64> {
     let status = std::fs::read_to_string("/proc/thread-self/status")?;
     let count = status.lines().find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
@@ -33,8 +32,10 @@ fn sleeps_of_this_thread() -> Result<u64> {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn at_normal_pace_no_call_waits_for_a_stopped_author_whatever_came_before() -> Result<()> {
+    if lamina_skip::off_linux("Linux's /proc") {
+        return Ok(());
+    }
     for api in Api::ALL {
         let (_scratch, studio) = daw::lossless_bed()?;
         let track = Track::new(Layout::S714);

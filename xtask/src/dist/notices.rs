@@ -1,53 +1,21 @@
-//! The archive that users download.
+//! The licences of the crates that are linked in.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
-    env::consts::{ARCH, OS},
     fs,
     path::Path,
-    process::Command,
 };
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde_json::Value;
 
 use crate::{
-    build::{PLUGINS, Profile},
-    install::{BUNDLES, copy},
-    process::{self, cargo, target_dir},
+    build::PLUGINS,
+    process::{cargo, printed},
 };
 
-const FILES: [&str; 6] =
-    ["README.md", "LICENSE-MIT", "LICENSE-APACHE", "docs", "presets", "core/render/data/README.md"];
-
-pub(crate) fn run(profile: Profile, bundled: &Path) -> Result<()> {
-    let (dist, name) =
-        (target_dir()?.join("dist"), format!("lamina-{}-{OS}-{ARCH}", env!("CARGO_PKG_VERSION")));
-    let folder = dist.join(&name);
-    if folder.exists() {
-        fs::remove_dir_all(&folder)?;
-    }
-    let command = profile.program("lamina")?;
-    copy(&command, &folder.join(command.file_name().context("the command has a name")?))?;
-    BUNDLES.iter().try_for_each(|bundle| copy(&bundled.join(bundle), &folder.join(bundle)))?;
-    FILES.iter().try_for_each(|file| copy(Path::new(file), &folder.join(file)))?;
-    fs::write(folder.join("THIRD-PARTY.txt"), notices()?)?;
-
-    // Windows has had tar since 2018.
-    let archive = format!("{name}.tar.gz");
-    process::run(Command::new("tar").current_dir(&dist).args(["-czf", &archive, &name]))?;
-    println!("Wrote {}", dist.join(archive).display());
-    Ok(())
-}
-
-fn printed(command: &mut Command) -> Result<String> {
-    let output = command.output()?;
-    ensure!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    Ok(String::from_utf8(output.stdout)?)
-}
-
 /// Every crate that is linked in, with its licence, and then each distinct licence text once.
-fn notices() -> Result<String> {
+pub(super) fn of_all_crates() -> Result<String> {
     let tree = [
         "--package",
         PLUGINS,
