@@ -73,9 +73,15 @@ impl Track {
             )));
         }
         if layout != wanted {
+            let remedy = match wanted.channels() <= channels {
+                true => {
+                    format!("If its {channels} outputs feed loudspeakers, set the track layout")
+                }
+                false => "Widen the track".to_owned(),
+            };
             notices.push(Notice::warning(format!(
                 "{wanted} does not fit this {} track, so you hear it rendered to {layout}. \
-                 Widen the track, or choose the binaural output.",
+                 {remedy}, or choose the binaural output.",
                 self.speakers
             )));
         } else if self.guessed && wanted.channels() > 2 {

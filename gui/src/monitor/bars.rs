@@ -39,19 +39,18 @@ pub(super) fn header(ui: &mut Ui, mut rect: Rect, snapshot: &Snapshot, edits: &m
         Source::Live => {
             link(ui, snapshot, edits);
             ui.add_space(12.0);
-            let help = "Plays the project's tracks without the codec, the layers, the playback \
-                        profile and binaural, with a latency of one block";
-            switch(ui, &mut edits.controls.direct, "Direct").on_hover_text(help);
-            if snapshot.controls.direct {
-                return caption(ui, "No codec or profile. The meters show the coded mix.", DIM);
-            }
             caption(ui, "Listen to", DIM);
             let choices = [
-                (Listen::Source, "Source", "The same layer without the codec"),
-                (Listen::Coded, "Coded", "What a listener gets"),
-                (Listen::Difference, "Difference", "Only what the codec changes"),
+                (None, "Direct", "The project's tracks at once, for playing an instrument"),
+                (Some(Listen::Source), "Source", "The same layer without the codec"),
+                (Some(Listen::Coded), "Coded", "What a listener gets"),
+                (Some(Listen::Difference), "Difference", "Only what the codec changes"),
             ];
-            segmented(ui, 270.0, &mut edits.controls.listen, &choices);
+            let controls = &mut edits.controls;
+            let mut chosen = (!controls.direct).then_some(controls.listen);
+            segmented(ui, 316.0, &mut chosen, &choices);
+            (controls.direct, controls.listen) =
+                (chosen.is_none(), chosen.unwrap_or(controls.listen));
         }
     }
 }
@@ -67,7 +66,7 @@ fn link(ui: &mut Ui, snapshot: &Snapshot, edits: &mut Edits) {
     };
     let mut link = snapshot.link.clone();
     caption(ui, "From", DIM);
-    menu(ui, "Live source", 170.0, &name(&snapshot.link), |ui| {
+    menu(ui, "Live source", 140.0, &name(&snapshot.link), |ui| {
         let auto = "The only open project, or else this track";
         pick(ui, &mut link, Link::Auto, &name(&Link::Auto), auto);
         pick(ui, &mut link, Link::OwnInput, &name(&Link::OwnInput), "");

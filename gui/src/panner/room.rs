@@ -6,7 +6,7 @@ use lamina_layout::{Format, Layout};
 
 use super::{Controls, Role, Snapshot};
 use crate::{
-    theme::{self, ACCENT, DIM, FAINT, GAP, HOVER, LINE, TEXT, WELL},
+    theme::{self, ACCENT, DIM, FAINT, HOVER, LINE, TEXT, WELL},
     widgets::*,
 };
 
@@ -58,7 +58,8 @@ impl View {
         }
     }
 
-    fn draw_room(&self, ui: &Ui, format: Format) {
+    /// Returns what a source's name should not cover.
+    fn draw_room(&self, ui: &Ui, format: Format) -> Vec<Rect> {
         let (painter, centre) = (ui.painter(), self.rect.center());
         painter.circle(centre, self.radius, WELL, (1.0, HOVER));
         painter.circle_stroke(centre, self.radius / 2.0, (1.0, LINE));
@@ -69,37 +70,66 @@ impl View {
         painter.add(Shape::convex_polygon(nose.map(|to| centre + to).into(), FAINT, Stroke::NONE));
         painter.circle_filled(centre, 7.0, FAINT);
 
+        let mut taken = Vec::new();
+        let mut label = |at: Pos2, name: &str| {
+            taken.push(painter.text(at, Align2::CENTER_CENTER, name, theme::small(), FAINT));
+        };
         // From the side, each loudspeaker on the right hides its twin.
         let shown = format.speakers().iter().filter(|speaker| {
             !speaker.is_lfe() && (self.side == Side::Above || speaker.azimuth_deg <= 0.0)
         });
         for speaker in shown {
             let at = self.at(speaker.azimuth_deg, speaker.elevation_deg, 1.0);
-            let square = Rect::from_center_size(at, Vec2::splat(8.0));
-            let fill = if speaker.elevation_deg == 0.0 { FAINT } else { WELL };
+            let is_level = speaker.elevation_deg == 0.0;
+            let (square, fill) =
+                (Rect::from_center_size(at, Vec2::splat(8.0)), if is_level { FAINT } else { WELL });
             painter.rect(square, 1.5, fill, (1.0, FAINT), egui::StrokeKind::Inside);
-            let away = match self.side {
-                Side::Above if speaker.elevation_deg == 0.0 => (at - centre).normalized() * 17.0,
-                _ => vec2(0.0, 14.0),
-            };
-            text(ui, at + away, Align2::CENTER_CENTER, speaker.name, theme::small(), FAINT);
+            if self.side == Side::Above {
+                let outwards = (at - centre).normalized();
+                label(at + outwards * if is_level { 17.0 } else { -17.0 }, speaker.name);
+            }
         }
+        for (x, name) in
+            [(-1.0, "Back"), (1.0, "Front")].iter().filter(|_| self.side == Side::Right)
+        {
+            label(centre + vec2(*x, 0.8) * self.radius, name);
+        }
+        taken
     }
 
-    /// Each name goes on the first line beside its dot where it covers no other.
+    /// Each name goes where it covers nothing, near its dot. One that finds no room shows when the
+    /// pointer is on the dot.
     fn draw_others(&self, ui: &Ui, others: &[SourceView], mut taken: Vec<Rect>) {
+        let dot = |other: &SourceView| self.centre_of(other.place);
         for other in others {
-            let (at, colour) = (self.centre_of(other.place), colour_of(other.colour, DIM));
-            ui.painter().circle(at, 5.0, colour, (1.0, WELL));
-            let size = vec2(text_width(ui, &other.name, theme::small()).min(90.0) + 1.0, 12.0);
-            let x = if at.x > self.rect.center().x { -9.0 - size.x } else { 9.0 };
-            let line = |y: f32| Rect::from_min_size(at + vec2(x, y - 6.0), size);
-            let mut lines = [0.0, -13.0, 13.0, -26.0, 26.0, 39.0].map(line).into_iter();
-            if let Some(rect) = lines.find(|rect| taken.iter().all(|t| !t.intersects(*rect))) {
-                fitted(ui, rect, Align2::LEFT_CENTER, &other.name, theme::small(), colour);
+            ui.painter().circle(dot(other), 5.0, colour_of(other.colour, DIM), (1.0, WELL));
+            taken.push(Rect::from_center_size(dot(other), Vec2::splat(10.0)));
+        }
+        for other in others {
+            let (at, font) = (dot(other), theme::small());
+            let size = vec2(text_width(ui, &other.name, font.clone()).min(90.0) + 1.0, 12.0);
+            let inwards = (self.rect.center() - at + Vec2::splat(0.1)).to_pos2();
+            let sides = [inwards.x.signum(), -inwards.x.signum()].map(|x| x * (9.0 + size.x / 2.0));
+            let rows = [0.0, 1.0, -1.0, 2.0, 3.0, 4.0].map(|row| row * 13.0 * inwards.y.signum());
+            let offsets = rows.into_iter().flat_map(|y| sides.map(|x| vec2(x, y)));
+            let mut places = offsets.map(|offset| Rect::from_center_size(at + offset, size));
+            let is_free = |rect: &Rect| {
+                self.rect.contains_rect(*rect) && taken.iter().all(|other| !other.intersects(*rect))
+            };
+            if let Some(rect) = places.find(is_free) {
+                let colour = colour_of(other.colour, DIM);
+                fitted(ui, rect, Align2::LEFT_CENTER, &other.name, font, colour);
                 taken.push(rect);
             }
         }
+    }
+
+    /// From the left channel to the right.
+    fn arc(&self, place: Place) -> [Pos2; 25] {
+        std::array::from_fn(|step| {
+            let azimuth = place.azimuth_deg + (0.5 - step as f32 / 24.0) * place.width_deg;
+            self.at(azimuth, place.elevation_deg, place.distance)
+        })
     }
 
     fn draw_source(&self, ui: &Ui, place: Place, colour: Color32) {
@@ -108,15 +138,13 @@ impl View {
             let halo = 10.0 + place.size * self.radius;
             painter.with_clip_rect(self.rect).circle_filled(at, halo, colour.gamma_multiply(0.14));
         }
-        if place.width_deg > 0.0 {
-            let along = |part: f32| {
-                let azimuth = place.azimuth_deg + (0.5 - part) * place.width_deg;
-                self.at(azimuth, place.elevation_deg, place.distance)
-            };
-            painter.line((0..=24).map(|n| along(n as f32 / 24.0)).collect(), (2.0, colour));
-            for (part, name) in [(0.0, "L"), (1.0, "R")] {
-                painter.circle(along(part), 7.0, WELL, (1.5, colour));
-                text(ui, along(part), Align2::CENTER_CENTER, name, theme::strong(9.0), TEXT);
+        // From the side, the two channels would mostly hide each other.
+        if place.width_deg > 0.0 && self.side == Side::Above {
+            let arc @ [left, .., right] = self.arc(place);
+            painter.line(arc.into(), (2.0, colour));
+            for (end, name) in [(left, "L"), (right, "R")] {
+                painter.circle(end, 7.0, WELL, (1.5, colour));
+                text(ui, end, Align2::CENTER_CENTER, name, theme::strong(9.0), TEXT);
             }
         }
         painter.circle(at, 9.0, colour, (2.0, TEXT));
@@ -156,20 +184,31 @@ pub(super) fn show(
         marked: false,
     });
     meters.show(&body, area.cut_right(62.0), &levels.collect::<Vec<_>>());
-    let above = area.cut_left((area.width() - GAP) / 2.0);
+    let above = area.cut_left((0.6 * area.width()).min(area.height()).round());
     for (side, rect, title) in
         [(Side::Above, above, "From above"), (Side::Right, area, "From the side")]
     {
-        let view = View { side, rect, radius: (rect.size().min_elem() / 2.0 - MARGIN).max(10.0) };
+        let margin = if side == Side::Above { MARGIN } else { MARGIN / 2.0 };
+        let view = View { side, rect, radius: (rect.size().min_elem() / 2.0 - margin).max(10.0) };
         let response = body.interact(rect, body.make_persistent_id(title), Sense::drag());
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, title));
         if let Some(to) = response.interact_pointer_pos().filter(|_| response.dragged()) {
             view.drag(to, controls);
         }
         text(&body, rect.left_top(), Align2::LEFT_TOP, title, theme::small(), DIM);
-        view.draw_room(&body, format);
-        let own = Rect::from_center_size(view.centre_of(controls.place()), Vec2::splat(17.0));
-        view.draw_others(&body, &snapshot.others, vec![own]);
+        let (mut taken, place) = (view.draw_room(&body, format), controls.place());
+        let arc = view.arc(place).into_iter().filter(|_| side == Side::Above);
+        taken.extend(arc.map(|at| Rect::from_center_size(at, Vec2::splat(8.0))));
+        taken.push(Rect::from_center_size(view.centre_of(place), Vec2::splat(17.0)));
+        view.draw_others(&body, &snapshot.others, taken);
+        let pointer = response.hover_pos().filter(|_| !response.dragged());
+        let is_near = |other: &&SourceView| {
+            pointer.is_some_and(|at| at.distance(view.centre_of(other.place)) < 9.0)
+        };
+        let names = Vec::from_iter(snapshot.others.iter().filter(is_near).map(|it| &*it.name));
+        if !names.is_empty() {
+            response.on_hover_text_at_pointer(names.join("\n"));
+        }
         view.draw_source(&body, controls.place(), colour);
     }
 }

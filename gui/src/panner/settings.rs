@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
-use egui::{Slider, Ui};
+use egui::{PointerButton, Slider, Ui};
 use lamina_capture::Routing;
 use lamina_layout::Format;
+use lamina_project::IamfVersion;
 
 use super::{Command, Controls, LFE_OFF_DB, Role, Snapshot, SourceOfProject, formats};
 use crate::{
@@ -22,6 +23,7 @@ pub(super) fn show(
 ) {
     let Controls { azimuth_deg, elevation_deg, distance, size, width_deg, lfe_db, gain_db, .. } =
         controls;
+    let usual = Controls::default();
     let degrees = |value: f64| format!("{}°", words::signed(value as f32));
     let fraction = |value: f64| format!("{value:.2}");
     let decibels = |value: f64| format!("{} dB", words::signed(value as f32));
@@ -29,29 +31,31 @@ pub(super) fn show(
     fader(
         ui,
         ["Azimuth", "0 is ahead, and left is positive"],
-        azimuth_deg,
+        (azimuth_deg, usual.azimuth_deg),
         180.0..=-180.0,
         degrees,
     );
     fader(
         ui,
         ["Elevation", "0 is ear level, and up is positive"],
-        elevation_deg,
+        (elevation_deg, usual.elevation_deg),
         -90.0..=90.0,
         degrees,
     );
     let help = "1 is at the loudspeakers. Nearer spreads the sound around the listener, and never \
                 changes its level.";
-    fader(ui, ["Distance", help], distance, 0.0..=1.0, fraction);
-    fader(ui, ["Size", "From a point to all around"], size, 0.0..=1.0, fraction);
+    fader(ui, ["Distance", help], (distance, usual.distance), 0.0..=1.0, fraction);
+    fader(ui, ["Size", "From a point to all around"], (size, usual.size), 0.0..=1.0, fraction);
     ui.add_enabled_ui(!controls.is_mono, |ui| {
         let help = "The angle between the left and the right channel";
-        fader(ui, ["Width", help], width_deg, 0.0..=180.0, |value| format!("{value:.1}°"));
+        fader(ui, ["Width", help], (width_deg, usual.width_deg), 0.0..=180.0, |value| {
+            format!("{value:.1}°")
+        });
     });
     let send = |db: f64| if db as f32 <= LFE_OFF_DB { "Off".to_owned() } else { decibels(db) };
-    fader(ui, ["LFE send", "It is not filtered"], lfe_db, LFE_OFF_DB..=12.0, send);
+    fader(ui, ["LFE send", "It is not filtered"], (lfe_db, usual.lfe_db), LFE_OFF_DB..=12.0, send);
     let help = "The Panner hears the track before its fader, so set the level here";
-    fader(ui, ["Gain", help], gain_db, -60.0..=12.0, decibels);
+    fader(ui, ["Gain", help], (gain_db, usual.gain_db), -60.0..=12.0, decibels);
     switch(ui, &mut controls.is_mono, "Mono").on_hover_text("Makes one point of the two channels");
 
     match &snapshot.role {
@@ -88,10 +92,11 @@ pub(super) fn show(
     }
 }
 
+/// A double click on the slider brings back the `usual` value.
 fn fader(
     ui: &mut Ui,
     [name, help]: [&str; 2],
-    value: &mut f32,
+    (value, usual): (&mut f32, f32),
     range: RangeInclusive<f32>,
     shown: impl Fn(f64) -> String,
 ) {
@@ -100,7 +105,12 @@ fn fader(
         ui.spacing_mut().slider_width = (ui.available_width() - 76.0).max(20.0);
         let mut moved = *value;
         let slider = Slider::new(&mut moved, range).show_value(false).trailing_fill(low == 0.0);
-        if ui.add(slider).accessible_name(format!("{name} slider")).changed() {
+        let slider = ui.add(slider).accessible_name(format!("{name} slider"));
+        if slider.hovered()
+            && ui.input(|it| it.pointer.button_double_clicked(PointerButton::Primary))
+        {
+            *value = usual;
+        } else if slider.changed() {
             *value = moved;
         }
         let field = number(value, low..=high).speed((high - low) / 400.0);
@@ -142,6 +152,12 @@ fn destination(
     segmented(ui, ui.available_width(), &mut is_object, &kinds);
     commands
         .extend((is_object != source.settings.is_object).then_some(Command::SetObject(is_object)));
+    if is_object && snapshot.project.delivery.iamf != Some(IamfVersion::V2_0) {
+        hint(
+            ui,
+            "To keep it apart, choose IAMF 2.0 on the Master tab. In 1.1 it is in its element.",
+        );
+    }
     row(ui, "Element", "To make a new element, type its name on the Elements tab", |ui| {
         menu(ui, "Element", ui.available_width(), &routing.element.clone(), |ui| {
             for element in &snapshot.project.elements {

@@ -3,6 +3,7 @@
 mod author;
 mod browser;
 mod monitor;
+mod panner;
 mod repaint;
 mod samples;
 mod timeline;

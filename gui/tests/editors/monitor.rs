@@ -81,6 +81,10 @@ fn only_the_live_source_has_a_difference_and_only_a_file_an_offset() {
     assert!(!window.shows("Start offset"));
     window.click("Difference");
     assert_eq!(apply(&mut window).listen, Listen::Difference);
+    window.click("Direct");
+    assert!(apply(&mut window).direct);
+    window.click("Coded");
+    assert!(!apply(&mut window).direct);
 }
 
 #[test]

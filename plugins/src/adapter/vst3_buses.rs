@@ -1,7 +1,7 @@
 //! Gives nice-plug the buffers that it was activated for, whatever the host has passed.
 //!
-//! It panics on any others. But Ardour runs a plugin that it has not yet activated, and a host may
-//! pass no buffers for an output that it does not use.
+//! It panics on any others. But on a stereo bus Ardour asks for two channels and goes on passing
+//! twelve, and a host may pass no buffers for an output that it does not use.
 
 #![allow(unsafe_code)]
 

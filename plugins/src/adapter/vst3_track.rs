@@ -140,7 +140,10 @@ impl TrackWatcher {
             // SAFETY: as above, and the text ends within the length given.
             unsafe { (methods.text)(provider, name.as_mut_ptr(), 127, c"name".as_ptr()) };
             let name = name.split(|&unit| unit == 0).next().unwrap_or_default();
-            let colour = value(c"color").map(i32::to_le_bytes).map(|[r, g, b, _]| [r, g, b]);
+            let colour = value(c"color").map(|colour| match colour.to_le_bytes() {
+                // Ardour 7.3 has the bytes the other way round.
+                [0xff, b, g, r] | [r, g, b, _] => [r, g, b],
+            });
             self.host_info.describe_track(&String::from_utf16_lossy(name), colour);
         }
     }

@@ -44,6 +44,10 @@ impl Ramp {
         }
     }
 
+    fn rests_at(&self, value: f32) -> bool {
+        self.left == 0 && self.target == value
+    }
+
     fn next(&mut self) -> f32 {
         self.left = self.left.saturating_sub(1);
         self.target - self.step * self.left as f32
@@ -117,16 +121,29 @@ impl SignalPath {
         let inputs = self.source.channels();
         let (left, right) = (&*audio[0], &*audio[inputs - 1]);
         let before = (*gain, *mono, *bypass);
+        let is_plain = mono.rests_at(0.0) && bypass.rests_at(0.0) && gain.left == 0;
+        // Adding zero turns a negative zero, which would take room on disk, into a plain one.
         for (channel, out) in self.source.iter_mut().enumerate() {
+            if is_plain {
+                out.iter_mut()
+                    .zip(&*audio[channel])
+                    .for_each(|(out, x)| *out = x * gain.target + 0.0);
+                continue;
+            }
             (*gain, *mono, *bypass) = before;
             for (out, (&left, &right)) in out.iter_mut().zip(left.iter().zip(right)) {
                 let (own, summed) =
                     if channel == 0 { (left, 0.5 * (left + right)) } else { (right, 0.0) };
                 let share = mono.next();
                 let sample = if share == 0.0 { own } else { own * (1.0 - share) + summed * share };
-                // Adding zero turns a negative zero, which would take room on disk, into a plain one.
                 *out = sample * gain.next() * (1.0 - bypass.next()) + 0.0;
             }
+        }
+        let time = self.time;
+        self.time += len as i64;
+        if heard.rests_at(0.0) && before.2.rests_at(0.0) {
+            audio.iter_mut().for_each(|channel| channel.fill(0.0));
+            return &self.source;
         }
 
         let (format, order) = match self.setup.channels {
@@ -138,9 +155,7 @@ impl SignalPath {
         self.panned.fill(0.0);
         let mut to_itu: &[usize] = &[];
         if let Some(output) = self.outputs.iter_mut().find(|output| output.format == format) {
-            if is_heard || heard.left > 0 {
-                output.panner.add(&self.source, self.time, |at| glide.at(at), &mut self.panned, 0);
-            }
+            output.panner.add(&self.source, time, |at| glide.at(at), &mut self.panned, 0);
             to_itu = output.orders.iter().find(|one| one.0 == order).map_or(&[], |one| &one.1);
         }
         let before = (*heard, before.2);
@@ -154,7 +169,6 @@ impl SignalPath {
                 *out = if dry == 0.0 { wet } else { wet + dry * *out };
             }
         }
-        self.time += len as i64;
         &self.source
     }
 }

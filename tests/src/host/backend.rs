@@ -106,6 +106,7 @@ pub struct News {
     pub dirty: bool,
     /// The ids and values of the parameters that it has set itself.
     pub edits: Vec<(u32, f64)>,
+    pub gestures_ended: usize,
 }
 
 /// What a plugin says its channels are, in its API's own terms.

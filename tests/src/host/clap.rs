@@ -24,7 +24,7 @@ use clack_extensions::{
 use clack_host::{
     events::{
         EventFlags,
-        event_types::{ParamValueEvent, TransportEvent, TransportFlags},
+        event_types::{ParamGestureEndEvent, ParamValueEvent, TransportEvent, TransportFlags},
     },
     extensions::{Extension, PluginExtensionSide},
     prelude::*,
@@ -292,8 +292,14 @@ impl Backend for Clap {
         }
         let values = self.sent.iter().filter_map(|event| event.as_event::<ParamValueEvent>());
         let edits = values.filter_map(|set| Some((set.param_id()?.get(), set.value()))).collect();
+        let ends = self.sent.iter().filter_map(|event| event.as_event::<ParamGestureEndEvent>());
+        let gestures_ended = ends.count();
         self.sent.clear();
-        News { dirty: self.instance.access_handler(|project| project.dirty.take()), edits }
+        News {
+            dirty: self.instance.access_handler(|project| project.dirty.take()),
+            edits,
+            gestures_ended,
+        }
     }
 
     fn tail(&mut self) -> Result<u32> {

@@ -8,8 +8,8 @@ use std::{
 use anyhow::{Context, Result, bail};
 use lamina_layout::{Format, Layout};
 use vst3_host::{
-    AudioBuffers, BusDirection, HostNotification, MediaType, ProcessMode, SpeakerArrangement,
-    TransportPosition, Vst3Host,
+    AudioBuffers, BusDirection, HostNotification, MediaType, ParameterEditKind, ProcessMode,
+    SpeakerArrangement, TransportPosition, Vst3Host,
 };
 
 use super::backend::{Audio, Backend, News, Plugin, Speakers, Track};
@@ -93,7 +93,7 @@ impl Backend for Vst3 {
         self.plugin.start_processing()?;
         self.plugin.stop_processing()?;
         self.plugin.set_bus_arrangements(&buses[..1], &buses)?;
-        // The last output stays off in a track of ten channels, and has no buffers.
+        // An output that stays off gets no buffers.
         for bus in (1..track.channels as i32 / 2).filter(|_| track.is_split) {
             self.plugin.set_bus_active(MediaType::Audio, BusDirection::Output, bus, true)?;
         }
@@ -185,7 +185,10 @@ impl Backend for Vst3 {
         let notifications = self.plugin.take_host_notifications();
         let dirty = notifications.iter().any(|n| matches!(n, HostNotification::DirtyChanged(true)));
         let edits = self.plugin.take_parameter_edits().into_iter();
-        News { dirty, edits: edits.filter_map(|edit| Some((edit.id, edit.value?))).collect() }
+        let gestures_ended =
+            edits.clone().filter(|edit| edit.kind == ParameterEditKind::EndGesture).count();
+        let edits = edits.filter_map(|edit| Some((edit.id, edit.value?))).collect();
+        News { dirty, edits, gestures_ended }
     }
 
     fn tail(&mut self) -> Result<u32> {

@@ -121,6 +121,32 @@ fn the_daw_gets_space_after_a_click_in_each_editor() -> Result<()> {
 }
 
 #[test]
+fn a_drag_in_the_panners_room_is_one_gesture() -> Result<()> {
+    let _turn = turn();
+    let screen = Screen::start()?;
+    Api::ALL.into_iter().try_for_each(|api| drag_in_the_room(api, &screen))
+}
+
+fn drag_in_the_room(api: Api, screen: &Screen) -> Result<()> {
+    let host = Host::start(api, Plugin::Panner, Track::new(Layout::S714))?;
+    let mut desk = Desk::open(screen, host)?;
+    desk.rest()?;
+    screen.point_at([100, 380])?;
+    desk.wait(300)?;
+    screen.set_button(true)?;
+    for y in [300, 450] {
+        let before = desk.host.get("Azimuth")?;
+        screen.point_at([100, y])?;
+        desk.until("the move", |desk| Ok(desk.host.get("Azimuth")? != before))?;
+        desk.rest()?;
+    }
+    let during = desk.host.news();
+    assert!(!during.edits.is_empty() && during.gestures_ended == 0, "{during:?}");
+    screen.set_button(false)?;
+    desk.until("the end", |desk| Ok(desk.host.news().gestures_ended > 0))
+}
+
+#[test]
 fn an_editor_opens_at_its_saved_size_and_a_new_zoom_is_saved() -> Result<()> {
     let _turn = turn();
     let screen = Screen::start()?;

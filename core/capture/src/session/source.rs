@@ -20,7 +20,7 @@ use crate::{
 };
 
 /// While sources capture, `project.toml` is written this often for them all.
-const PROJECT_INTERVAL: Duration = Duration::from_millis(400);
+const PROJECT_INTERVAL: Duration = Duration::from_millis(500);
 
 const DUPLICATE: &str = "This is a copy of another track's Panner, so it has become a new source.";
 

@@ -30,6 +30,8 @@ use crate::{
 
 /// A kill loses this much, and about as much again until `project.toml` has caught up.
 const COMMIT_INTERVAL: Duration = Duration::from_millis(250);
+/// A project has many sources, and replacing a file is dear.
+const SOURCE_COMMIT_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Space that we hold during a pass and give up on a full disk, to be able to record the gap.
 const RESERVE: (&str, usize) = ("reserve", 256 << 10);
@@ -321,7 +323,9 @@ impl Recorder {
     }
 
     pub(crate) fn commit_if_due(&mut self) {
-        if self.committed.elapsed() >= COMMIT_INTERVAL {
+        let interval =
+            if self.movement.is_some() { SOURCE_COMMIT_INTERVAL } else { COMMIT_INTERVAL };
+        if self.committed.elapsed() >= interval {
             self.commit();
         }
     }

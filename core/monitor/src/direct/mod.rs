@@ -31,11 +31,15 @@ pub(crate) struct Direct {
 
 impl Direct {
     pub(crate) fn new(setup: &Setup, params: Arc<dyn Parameters>) -> Self {
-        // One block, since the host may run a track after the Monitor.
-        let latency = setup.max_block.min(setup.sample_rate as usize * MOST_LATENCY_MS / 1000);
+        let latency = Self::latency_in(setup);
         let (wirer, wiring) = Wirer::start(*setup, params);
         let input = Planes::new(setup.channels, latency + setup.max_block.max(1));
         Self { wirer, wiring, latency, input, now: 0, runs: VecDeque::with_capacity(MOST_RUNS) }
+    }
+
+    /// One block, since the host may run a track after the Monitor.
+    pub(crate) fn latency_in(setup: &Setup) -> usize {
+        setup.max_block.min(setup.sample_rate as usize * MOST_LATENCY_MS / 1000)
     }
 
     pub(crate) fn latency(&self) -> usize {

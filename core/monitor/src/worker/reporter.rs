@@ -18,6 +18,7 @@ use super::{
 };
 use crate::{
     controls::{Controls, Source},
+    direct::Direct,
     notice::Notice,
     snapshot::{Choice, Drc, Element, Layer, Loudness, Mix, Snapshot, Weights},
     status::Status,
@@ -87,6 +88,10 @@ impl<'a> Reporter<'a> {
         let lag = if playing { shared.timing.latency() as i64 } else { 0 };
         let offset = files.stored.offset(setup.sample_rate);
         let position = shared.playhead.load(Relaxed).saturating_sub(lag + offset);
+        let latency = match controls.is_direct() {
+            true => Direct::latency_in(setup),
+            false => shared.timing.latency(),
+        };
         let mut snapshot = Snapshot {
             projects: files.projects.iter().map(|p| (p.name.clone(), p.folder.clone())).collect(),
             own_coding: files.project.is_none(),
@@ -94,7 +99,7 @@ impl<'a> Reporter<'a> {
             position_s: Some(position as f64 / rate),
             track_channels: track.channels,
             track: Some(track.format),
-            latency_ms: (shared.timing.latency() as f64 / rate * 1000.0) as f32,
+            latency_ms: (latency as f64 / rate * 1000.0) as f32,
             dropouts: shared.dropouts.load(Relaxed),
             rendering: event.is_some_and(|event| event.offline),
             ..Snapshot::default()
@@ -118,6 +123,7 @@ impl<'a> Reporter<'a> {
         }
 
         describe_profile(engine, &controls, &mut snapshot);
+        snapshot.notices.extend(controls.is_direct().then(|| Notice::note(DIRECT)));
 
         let notices = &mut snapshot.notices;
         notices.extend(engine.problem.iter().map(Notice::error));
@@ -131,6 +137,8 @@ impl<'a> Reporter<'a> {
     }
 }
 
+const DIRECT: &str = "Direct has no codec, layers, playback profile, loudspeaker solo or binaural. \
+                      The meters still show the coded mix.";
 const BUILT_IN_HEAD: &str = "The built-in head is used in its place.";
 const PRINTED: &str = "The DAW ran faster than real time without announcing a render. If that was \
                        a bounce, it holds the monitoring chain: bypass the Monitor and bounce again. \

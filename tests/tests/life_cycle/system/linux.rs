@@ -97,6 +97,10 @@ impl Screen {
         xdotool("click 1")
     }
 
+    pub(crate) fn set_button(&self, is_down: bool) -> Result<()> {
+        xdotool(if is_down { "mousedown 1" } else { "mouseup 1" })
+    }
+
     /// As in `ctrl+a`.
     pub(crate) fn press(&self, keys: &str) -> Result<()> {
         xdotool(&format!("key {keys}"))

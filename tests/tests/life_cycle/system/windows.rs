@@ -96,9 +96,12 @@ impl Screen {
     }
 
     pub(crate) fn click(&self) -> Result<()> {
-        [MOUSEEVENTF_LEFTDOWN, MOUSEEVENTF_LEFTUP].into_iter().try_for_each(|flags| {
-            send(INPUT_MOUSE, INPUT_0 { mi: MOUSEINPUT { dwFlags: flags, ..Default::default() } })
-        })
+        self.set_button(true).and_then(|()| self.set_button(false))
+    }
+
+    pub(crate) fn set_button(&self, is_down: bool) -> Result<()> {
+        let flags = if is_down { MOUSEEVENTF_LEFTDOWN } else { MOUSEEVENTF_LEFTUP };
+        send(INPUT_MOUSE, INPUT_0 { mi: MOUSEINPUT { dwFlags: flags, ..Default::default() } })
     }
 
     /// Takes the keys by X11's names, as in `ctrl+a`.

@@ -7,11 +7,13 @@ local function add(route, name)
     route:add_processor_by_index(plugin, 0, nil, true)
 end
 
--- The engine is running, so Ardour gives the Monitor blocks before it has activated it.
+-- Ardour narrows the Monitor to the stereo master bus, and still passes it twelve channels.
 function add_tracks(names)
     local order, mode = ARDOUR.PresentationInfo.max_order, ARDOUR.TrackMode.Normal
     for _, name in ipairs(names) do
-        add(session:new_audio_track(2, 2, nil, 1, name, order, mode, true):front(), "Lamina Panner")
+        local track = session:new_audio_track(2, 2, nil, 1, name, order, mode, true):front()
+        track:presentation_info_ptr():set_color(0x102030ff)
+        add(track, "Lamina Panner")
     end
     add(session:master_out(), "Lamina Monitor")
     ARDOUR.LuaAPI.usleep(1000000)

@@ -55,6 +55,7 @@ fn new_panners_make_one_master_by_their_automation_and_a_muted_one_is_named() ->
     }
 
     let settings = folder.join("settings.json");
+    assert_eq!(fs::read_to_string(&settings)?.matches(r#""colour":[16,32,48]"#).count(), 3);
     work(&format!(r#"export_after_renders({settings:?}) mute("Rain") render(0, 8)"#))?;
     let state = ExportStatus::load(&folder).state;
     let is_named = |all: &Vec<String>| all.iter().any(|one| one.starts_with("\"Rain\" is muted"));
