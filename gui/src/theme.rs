@@ -1,4 +1,4 @@
-//! The one look of both editors: colours, type and spacing.
+//! The one look of the editors: colours, type and spacing.
 
 use std::sync::Arc;
 

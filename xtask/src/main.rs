@@ -23,7 +23,7 @@ use crate::{build::Profile, process::run};
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
-    /// Run a 7.1.4 bed through the built Author and Monitor, in an embedded host
+    /// Run a 7.1.4 bed and a flying source through the built plugins, in an embedded host
     Demo {
         /// Your own bed, in place of the generated one
         wav: Option<PathBuf>,

@@ -1,7 +1,7 @@
 //! Author and play IAMF immersive audio.
 //!
 //! A [`Project`] says what goes into a master, an [`Encoder`] writes it and gives a [`Report`],
-//! and a [`Player`] decodes a [`Master`]. The `lamina` command and both plugins run the same
+//! and a [`Player`] decodes a [`Master`]. The `lamina` command and the plugins run the same
 //! engine, and give the same bytes. This crate is that engine's whole public interface: the
 //! `lamina-*` crates behind it may change in any release.
 //!

@@ -1,4 +1,4 @@
-//! Pictures of both editors in their main states, with no host and no display:
+//! Pictures of the Author's and the Monitor's editors in their main states, with no host and no display:
 //!
 //! `cargo run -p lamina-gui --example gallery -- FOLDER [PART_OF_A_NAME] [SCALE]`
 

@@ -20,6 +20,7 @@ enum Side {
     Right,
 }
 
+#[derive(Clone, Copy)]
 struct View {
     side: Side,
     rect: Rect,
@@ -193,7 +194,11 @@ pub(super) fn show(
         let response = body.interact(rect, body.make_persistent_id(title), Sense::drag());
         response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, title));
         if let Some(to) = response.interact_pointer_pos().filter(|_| response.dragged()) {
-            view.drag(to, controls);
+            // A notice can resize the view in mid-drag, which must not move the source.
+            let at_start = body.data_mut(|data| *data.get_temp_mut_or(response.id, view));
+            at_start.drag(to, controls);
+        } else {
+            body.data_mut(|data| data.remove::<View>(response.id));
         }
         text(&body, rect.left_top(), Align2::LEFT_TOP, title, theme::small(), DIM);
         let (mut taken, place) = (view.draw_room(&body, format), controls.place());

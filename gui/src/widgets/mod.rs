@@ -1,4 +1,4 @@
-//! The parts that both editors are built from.
+//! The parts that the editors are built from.
 
 mod controls;
 mod frame;

@@ -1,4 +1,4 @@
-//! Made-up snapshots of both editors, for the tests and the gallery.
+//! Made-up snapshots of the editors, for the tests and the gallery.
 
 use egui::{Ui, UiBuilder};
 use egui_kittest::HarnessBuilder;

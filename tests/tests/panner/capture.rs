@@ -91,6 +91,17 @@ fn a_movement_alone_is_a_change_that_is_spliced_in_and_a_bad_seam_is_named() -> 
     Ok(())
 }
 
+#[test]
+fn the_same_fast_move_read_in_other_blocks_leaves_no_bad_seam() -> Result<()> {
+    let _turn = take_turn();
+    let (_scratch, studio) = project(1)?;
+    let (host, mut flight) = (&mut open(&studio, 1)?[0], law::flight(11, 5 * SECOND));
+    fly(host, 0, &flight)?;
+    flight.iter_mut().for_each(|lane| lane.truncate(4 * SECOND));
+    fly(host, SECOND / 2 + BLOCK / 2, &flight)?;
+    studio.export(host).map(drop)
+}
+
 /// Plays the tracks in a new order in every round, each in blocks of any length.
 fn fly_together(hosts: &mut [Host], flights: &[Audio], range: Range<usize>) -> Result<()> {
     let mut random = fastrand::Rng::with_seed(range.start as u64);

@@ -31,5 +31,7 @@ fn a_newcomers_first_run_ends_in_no_warning() -> Result<()> {
     println!("{}", printed.stdout);
     assert!(!printed.stderr.contains("warning"), "{}", printed.stderr);
     assert!(printed.stdout.contains("5.1.2"));
+    // The flight goes round to the left, and is highest behind the listener.
+    assert!(printed.stdout.contains("L > Lss > Ltb > Ltb > Rtb > Rtb > Rss > R"));
     Ok(())
 }

@@ -4,6 +4,7 @@ mod analysis;
 mod live_meters;
 mod membership;
 mod moves;
+mod notices;
 mod overview;
 mod requests;
 mod shared;

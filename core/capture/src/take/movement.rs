@@ -14,10 +14,12 @@ use lamina_layout::{Block, Layout};
 use lamina_project::movement::{HEADER, Movement, MovementFile, line};
 use lamina_render::{Glide, Place, SourcePanner};
 
-use super::pass::{Clip, movement_name};
+use super::pass::{Clip, Signal, movement_name};
 
 /// Every place sounds different in this layout, or nearly.
 const ROOM: Layout = Layout::S714;
+/// A host reads automation once a block, so each playing has the same path up to a block apart.
+const MOST_LAG_S: f64 = 0.05;
 
 /// Writes the corners of the path that a source glides along.
 pub(super) struct MovementWriter {
@@ -50,17 +52,35 @@ impl MovementWriter {
     }
 }
 
+/// Whether each value of `place` is within the range that the `others` have.
+fn lies_among(place: Place, others: [Place; 3]) -> bool {
+    let offsets = others.map(|other| {
+        let mut offsets = other.values();
+        offsets.iter_mut().zip(place.values()).for_each(|(offset, own)| *offset -= own);
+        offsets[0] = place.turn_to(other);
+        offsets
+    });
+    // Half a turn away, the offsets change their sign too.
+    offsets[1][0].abs() < 90.0
+        && (0..offsets[0].len()).all(|n| {
+            offsets.iter().any(|all| all[n] <= 0.0) && offsets.iter().any(|all| all[n] >= 0.0)
+        })
+}
+
 /// Plays a source's clips from their places.
 pub(super) struct Room<'a> {
     folder: &'a Path,
     channels: usize,
+    /// In samples.
+    most_lag: i64,
     /// By the name of the WAV file. `None` if they cannot be read, which an export reports.
     movements: RefCell<HashMap<String, Option<MovementFile>>>,
 }
 
 impl<'a> Room<'a> {
-    pub(super) fn new(folder: &'a Path, channels: usize) -> Self {
-        Self { folder, channels, movements: RefCell::default() }
+    pub(super) fn new(folder: &'a Path, Signal { channels, sample_rate, .. }: Signal) -> Self {
+        let most_lag = (MOST_LAG_S * f64::from(sample_rate)) as i64;
+        Self { folder, channels, most_lag, movements: RefCell::default() }
     }
 
     /// `action` gets the clip's movement within `range` of the timeline.
@@ -71,9 +91,14 @@ impl<'a> Room<'a> {
         action: impl FnOnce(&Movement) -> T,
     ) -> Option<T> {
         let open = || MovementFile::open(&self.folder.join(movement_name(&clip.file_name))).ok();
-        let mut movements = self.movements.borrow_mut();
-        let file = movements.entry(clip.file_name.clone()).or_insert_with(open).as_mut()?;
-        file.read(range.start - clip.file_start, range.end - clip.file_start).ok().map(action)
+        // The file is out of the map meanwhile, since `action` may ask for another clip's.
+        let known = self.movements.borrow_mut().remove(&clip.file_name);
+        let (mut file, origin) = (known.unwrap_or_else(open), clip.file_start);
+        let movement =
+            file.as_mut().and_then(|it| it.read(range.start - origin, range.end - origin).ok());
+        let result = movement.map(action);
+        self.movements.borrow_mut().insert(clip.file_name.clone(), file);
+        result
     }
 
     /// Whether the two clips move alike throughout the range of the first.
@@ -88,18 +113,31 @@ impl<'a> Room<'a> {
         corners(clip).is_some_and(|own| Some(own) == corners(other))
     }
 
-    pub(super) fn hear(&self, clips: impl IntoIterator<Item = Clip>, range: Range<i64>) -> Block {
+    /// Where a clip is on the path of `like`, and only early or late, it is played from that path.
+    pub(super) fn hear(
+        &self,
+        clips: impl IntoIterator<Item = Clip>,
+        range: Range<i64>,
+        like: &Clip,
+    ) -> Block {
         let mut heard = Block::new(ROOM.channels(), (range.end - range.start) as usize);
-        let mut panner = SourcePanner::new(ROOM.into());
-        for clip in clips {
-            let (start, end) = (clip.range.start.max(range.start), clip.range.end.min(range.end));
-            let mut audio = Block::new(self.channels, (end - start).max(0) as usize);
-            clip.read(self.folder, start, &mut audio);
-            self.with_movement(&clip, start..end, |movement| {
-                let path = |at| movement.at(at - clip.file_start);
-                panner.add(&audio, start, path, &mut heard, (start - range.start) as usize);
-            });
-        }
+        let (mut panner, lag) = (SourcePanner::new(ROOM.into()), self.most_lag);
+        self.with_movement(like, range.start - lag..range.end + lag, |model| {
+            for clip in clips {
+                let (start, end) =
+                    (clip.range.start.max(range.start), clip.range.end.min(range.end));
+                let mut audio = Block::new(self.channels, (end - start).max(0) as usize);
+                clip.read(self.folder, start, &mut audio);
+                self.with_movement(&clip, start..end, |movement| {
+                    let path = |at: i64| {
+                        let own = movement.at(at - clip.file_start);
+                        let near = [-lag, 0, lag].map(|by| model.at(at + by - like.file_start));
+                        if lies_among(own, near) { near[1] } else { own }
+                    };
+                    panner.add(&audio, start, path, &mut heard, (start - range.start) as usize);
+                });
+            }
+        });
         heard
     }
 

@@ -15,7 +15,12 @@ pub(super) struct PassFile {
 
 impl PassFile {
     pub(super) fn create(path: &Path, is_sparse: bool) -> io::Result<Self> {
-        Ok(Self { file: File::create_new(path)?, is_sparse, skipped: 0 })
+        let file = File::create_new(path)?;
+        #[cfg(windows)]
+        if is_sparse {
+            allow_holes(&file);
+        }
+        Ok(Self { file, is_sparse, skipped: 0 })
     }
 
     /// Makes the file as long as what it was given. If that fails, only silence is missing.
@@ -24,6 +29,31 @@ impl PassFile {
             let _ = (&self.file).stream_position().map(|at| self.file.set_len(at + self.skipped));
         }
     }
+}
+
+/// NTFS fills what is skipped with zeros unless it is told. So does a disk that refuses this.
+#[cfg(windows)]
+#[allow(unsafe_code)]
+fn allow_holes(file: &File) {
+    use std::{ffi::c_void, os::windows::io::AsRawHandle, ptr::null_mut};
+
+    const FSCTL_SET_SPARSE: u32 = 0x0009_00c4;
+    #[link(name = "kernel32")]
+    unsafe extern "system" {
+        fn DeviceIoControl(
+            file: *mut c_void,
+            code: u32,
+            input: *mut c_void,
+            input_len: u32,
+            output: *mut c_void,
+            output_len: u32,
+            returned: *mut u32,
+            overlapped: *mut c_void,
+        ) -> i32;
+    }
+    let (handle, none, mut returned) = (file.as_raw_handle(), null_mut(), 0);
+    // SAFETY: the file is open, and this request takes no buffers.
+    unsafe { DeviceIoControl(handle, FSCTL_SET_SPARSE, none, 0, none, 0, &raw mut returned, none) };
 }
 
 impl Write for PassFile {

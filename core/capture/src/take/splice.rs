@@ -83,7 +83,7 @@ impl<'a> Splice<'a> {
     pub(super) fn new(folder: &'a Path, take: &'a Take, pass: Pass) -> Self {
         let heard = take.heard(pass.signal.sample_rate, pass.signal.channels);
         let covered = heard.ranges().map(|range| (range, ())).collect();
-        let room = pass.has_movement.then(|| Room::new(folder, pass.signal.channels));
+        let room = pass.has_movement.then(|| Room::new(folder, pass.signal));
         Self { folder, take, heard, covered, pass, room }
     }
 
@@ -104,7 +104,7 @@ impl<'a> Splice<'a> {
     /// A source is compared as it sounds in the room, so that a new movement is a change.
     fn hear(&self, clips: impl IntoIterator<Item = Clip>, range: Range<i64>) -> Block {
         match &self.room {
-            Some(room) => room.hear(clips, range),
+            Some(room) => room.hear(clips, range, &self.pass.recording()),
             None => self.read(clips, range),
         }
     }
@@ -286,6 +286,13 @@ impl<'a> Splice<'a> {
         Meeting { fade, disagrees, left_out: left_out.map(offsets) }
     }
 
+    /// Whether the earlier samples of `span`, and a source's path, are exactly the pass's.
+    fn is_identical(&self, span: Range<i64>) -> bool {
+        let (earlier, later) = (|| self.earlier_clips(span.clone()), self.pass.recording());
+        self.room.iter().all(|room| earlier().all(|clip| room.moves_alike(&clip, &later)))
+            && self.read(earlier(), span.clone()).iter().eq(self.read([later], span.clone()).iter())
+    }
+
     /// Whether the earlier audio and automation of `range` are exactly the pass's.
     fn repeats_earlier(&self, range: Range<i64>) -> bool {
         let alike = |(span, index): (Range<i64>, usize)| {
@@ -295,15 +302,7 @@ impl<'a> Splice<'a> {
                 && old.scenes.within(span.clone()).eq(self.pass.scenes.within(span))
         };
         let step = self.samples(0.25).max(1);
-        let is_same = |at: i64| {
-            let span = at..(at + step).min(range.end);
-            let (earlier, later) = (|| self.earlier_clips(span.clone()), self.pass.recording());
-            self.room.iter().all(|room| earlier().all(|clip| room.moves_alike(&clip, &later)))
-                && self
-                    .read(earlier(), span.clone())
-                    .iter()
-                    .eq(self.read([later], span.clone()).iter())
-        };
+        let is_same = |at: i64| self.is_identical(at..(at + step).min(range.end));
         let longest_s =
             if self.room.is_some() { LONGEST_SOURCE_COMPARISON_S } else { LONGEST_COMPARISON_S };
         range.end - range.start <= self.samples(longest_s)
@@ -314,11 +313,10 @@ impl<'a> Splice<'a> {
     /// Records the meeting, and writes its crossfade unless the sides are identical there.
     fn join(&mut self, end: End, meeting: &Meeting) -> Result<()> {
         let span = end.span(meeting.fade.clone());
-        let (earlier, later) = (self.earlier(span.clone()), self.later(span.clone()));
         let at = end.span(meeting.fade.start..meeting.fade.start);
         let mut join = Join { fade: at, is_end: end.inwards < 0, disagrees: meeting.disagrees };
         let mut written = Ok(());
-        if !earlier.iter().eq(later.iter()) {
+        if !self.is_identical(span.clone()) {
             let earlier = self.read(self.earlier_clips(span.clone()), span.clone());
             let later = self.read([self.pass.recording()], span.clone());
             let (mut from, to) = if join.is_end { (later, earlier) } else { (earlier, later) };

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::session::{self, Crashed};
+use super::session;
 use crate::{daw::*, signal::noise};
 
 #[test]
@@ -10,17 +10,6 @@ fn ardours_export_gives_a_master_with_every_channel_in_its_place() -> Result<()>
     if lamina_skip::off_linux("Debian's Ardour") {
         return Ok(());
     }
-    // Only that crash earns another try. A wrong master fails at once.
-    for _ in 0..7 {
-        match export_and_compare() {
-            Err(error) if error.is::<Crashed>() => eprintln!("trying again: {error:#}"),
-            outcome => return outcome,
-        }
-    }
-    export_and_compare()
-}
-
-fn export_and_compare() -> Result<()> {
     let (scratch, mut studio) = lossless_bed()?;
     studio.settings.delivery.export_when_render_ends = true;
     let home = scratch.path();

@@ -36,28 +36,16 @@ session:save_state("", false, false, false, false, false)
 close_session()
 "#;
 
-/// Ardour 7.3's export corrupts its own heap now and then, and dies freeing its export channels.
-/// It does so in a session with no plugin too.
-#[derive(Debug)]
-pub(super) struct Crashed;
-
-impl std::fmt::Display for Crashed {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("it was killed by a signal")
-    }
-}
-
 pub(super) fn run(home: &Path, program: &str, arguments: &[&str]) -> Result<()> {
     let mut command = Command::new(program);
     command.args(arguments).env_clear().env("PATH", "/usr/bin:/bin").env("HOME", home);
+    // With its processor-specific routines, Ardour 7.3's export corrupts the heap, with no plugin too.
+    command.env("ARDOUR_FPU_FLAGS", "0");
     let run = command.env("LD_LIBRARY_PATH", LIBRARIES).output();
     let run =
         run.with_context(|| format!("{program} is missing; `cargo xtask test` installs it"))?;
     let said = [run.stdout, run.stderr].concat();
     let said = format!("{program}: {}", String::from_utf8_lossy(&said));
-    if run.status.code().is_none() {
-        return Err(anyhow::Error::msg(Crashed).context(said));
-    }
     ensure!(run.status.success(), "{said} ({})", run.status);
     Ok(())
 }
