@@ -17,11 +17,13 @@ import numpy as np
 import soundfile
 import soxr
 from numpy.typing import NDArray
+from singing import Utterance
 
 Audio = NDArray[np.float32]
 RATE = 24_000
 CACHE = Path(tempfile.gettempdir()) / "lamina-training"
 SECONDS_PER_VOICE = 420
+SUNG_SECONDS = 150
 NOT_SPEECH = ("beep", "2tone", "silence/", "monkeys.")
 # Left out because make_scenes.py uses them.
 RESERVED = ("guit_e_", "ambi_piano", "tabla", "bass_trance", "woosh", "mehackit_robot", "3d_printer",
@@ -50,6 +52,7 @@ class Note:
 @dataclass
 class Corpus:
     voices: list[list[Audio]]
+    singers: list[list[Audio]]
     music: list[Audio]
     notes: list[Note]
     phrases: list[Audio]
@@ -99,8 +102,8 @@ def voice(paths: list[Path]) -> list[Audio]:
     return chosen
 
 
-def pieces(paths: Sequence[Path]) -> list[Audio]:
-    found = (read(path, seconds=75, skip=8) for path in paths)
+def pieces(paths: Sequence[Path], seconds: float = 75) -> list[Audio]:
+    found = (read(path, seconds, skip=8) for path in paths)
     return [piece[[0, -1]] for piece in found if piece.shape[1] > 15 * RATE and piece.any()]
 
 
@@ -152,6 +155,18 @@ def synthetic_voices() -> list[list[Audio]]:
     return [list(clips(paths[:160])), list(clips(paths[160:]))]
 
 
+def vocoded(voices: list[list[Audio]]) -> tuple[list[list[Audio]], list[Audio]]:
+    """A singer for each voice, and speech from all of them through the same vocoder."""
+    rng, singers, spoken = np.random.default_rng(0), [], []
+    for phrases in voices:
+        count = np.searchsorted(np.cumsum([len(phrase) for phrase in phrases]), SUNG_SECONDS * RATE)
+        heard = [Utterance(phrase[: 6 * RATE], RATE) for phrase in phrases[: count + 1]]
+        heard = [utterance for utterance in heard if utterance.voiced.sum() > 20]
+        singers.append([utterance.sung(rng) for utterance in heard])
+        spoken += [utterance.spoken(rng) for utterance in heard[::2]]
+    return singers, spoken
+
+
 def prompts(package: str) -> list[Audio]:
     return voice(files(package, "*.wav", without=NOT_SPEECH))
 
@@ -185,6 +200,9 @@ def training() -> Corpus:
     music += files("fretsonfire-songs-sectoid", "song.ogg") + files(
         "fillets-ng-data", "music/*.ogg"
     )
+    music += files("nexuiz-music", "*.ogg") + files("planetblupi-music-ogg", "*.ogg")
+    music += files("supertux-data", "music/*/*.ogg") + files("hedgewars-data", "Music/*.ogg")
+    singers, spoken = vocoded(voices)
     phrases = files(
         "sonic-pi-samples", "loop_*", "bass_*", "guit_*", "drum_*", "ambi_*", without=RESERVED
     )
@@ -199,8 +217,9 @@ def training() -> Corpus:
         "lmms-common", "effects/*.ogg"
     )
     return Corpus(
-        voices=voices + synthetic_voices(),
-        music=pieces(music),
+        voices=[*voices, *synthetic_voices(), spoken[::2], spoken[1::2]],
+        singers=[*singers, list(clips(files("hedgewars-data", "Singer/*.ogg")))],
+        music=pieces(music, seconds=50),
         notes=soundfont("timgm6mb-soundfont") + soundfont("fluidr3mono-gm-soundfont"),
         phrases=list(clips(phrases)),
         effects=list(clips(effects)) + ufo("weapons", "impact", "doors", "ugv", "seq", "footsteps"),
@@ -216,9 +235,12 @@ def tuning() -> Corpus:
         "codec2-examples", "wav/hts?a.wav", "wav/?orig.wav", "wav/big_dog.wav", "speech_orig*.wav"
     )
     corpus.voices = [prompts("asterisk-core-sounds-fr-wav"), stamps("fr"), voice(english)]
-    corpus.music = pieces(
-        files("asc-music", "*.mp3") + files("fretsonfire-songs-muldjord", "song.ogg")
+    corpus.singers = vocoded(corpus.voices)[0]
+    music = files("asc-music", "*.mp3") + files("fretsonfire-songs-muldjord", "song.ogg")
+    music += files("extremetuxracer-data", "music/*.ogg") + files(
+        "lincity-ng-data", "music/*/*.ogg"
     )
+    corpus.music = pieces(music)
     return corpus
 
 
@@ -226,9 +248,13 @@ def held_out() -> Corpus:
     """Russian and Dutch, and music, instruments and effects that no other split has."""
     dutch = files("fillets-ng-data-nl", "*.ogg")
     voices = [voice([path for path in dutch if mark in path.name]) for mark in ("-m-", "-v-")]
+    voices += [prompts("asterisk-core-sounds-ru-wav"), stamps("ru")]
+    music = files("warzone2100-music", "*.opus") + files("xmoto-data", "Musics/*.ogg")
+    music += files("neverball-common", "bgm/*.ogg")
     return Corpus(
-        voices=[*voices, prompts("asterisk-core-sounds-ru-wav"), stamps("ru")],
-        music=pieces(files("colobot-common-sounds", "*.ogg")),
+        voices=voices,
+        singers=vocoded(voices)[0],
+        music=pieces(music),
         notes=soundfont("csound-soundfont"),
         phrases=list(
             clips(

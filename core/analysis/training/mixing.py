@@ -74,7 +74,10 @@ class Mixer(Sounds):
     def score(self, n: int) -> Audio:
         if self.chance(0.22):
             return self.ensemble(n)
-        stereo = self.music(n)
+        return self.upmixed(self.music(n))
+
+    def upmixed(self, stereo: Audio) -> Audio:
+        n = stereo.shape[1]
         mid, bed = stereo.mean(0), np.zeros((11, n), np.float32)
         style = self.weighted((5, "reverb"), (2, "front"), (2, "copies"), (1, "stems"))
         if style == "reverb":

@@ -63,7 +63,14 @@ class Network:
         return dense(hidden, last[:-1]) + last[-1], gradient
 
     def fit(
-        self, x: Audio, targets: Audio, weights: Audio, epochs: int, batch: int, noise: float
+        self,
+        x: Audio,
+        targets: Audio,
+        weights: Audio,
+        chances: Callable[[Audio], Audio],
+        epochs: int,
+        batch: int,
+        noise: float,
     ) -> None:
         """AdamW on cross-entropy. The inputs' standardisation ends up inside the first layer."""
         rng = np.random.default_rng(0)
@@ -78,11 +85,7 @@ class Network:
             logits, gradient = self.run(
                 (x[chosen] - mean) / spread + jitter[rng.integers(len(jitter), size=batch)]
             )
-            error = (
-                (probabilities(logits) - targets[chosen])
-                * weights[chosen, :, None]
-                / (batch * x.shape[1])
-            )
+            error = (chances(logits) - targets[chosen]) * weights[chosen] / (batch * x.shape[1])
             rate = 4e-3 * min(1, (step + 1) / 100) * (1 - step / total)
             for layer, slope, (fast, slow) in zip(
                 self.layers, gradient(error), moments, strict=True
@@ -105,8 +108,10 @@ class Network:
         ]
 
 
-def probabilities(logits: Audio) -> Audio:
-    if logits.shape[-1] == 1:
-        return np.asarray(0.5 + 0.5 * np.tanh(logits / 2), np.float32)
+def sigmoid(logits: Audio) -> Audio:
+    return np.asarray(0.5 + 0.5 * np.tanh(logits / 2), np.float32)
+
+
+def softmax(logits: Audio) -> Audio:
     odds = np.exp(np.maximum(logits - logits.max(-1, keepdims=True), -20))
     return np.asarray(odds / odds.sum(-1, keepdims=True))

@@ -59,7 +59,8 @@ class Sounds:
 
     def reverb(self, audio: Audio, channels: int) -> Audio:
         """Uncorrelated tails of one room."""
-        size = self.rate * 2 * (len(audio) // self.rate // 2 + 2)
+        block = min(len(audio), 11 * self.rate)
+        size = self.rate * 2 * (block // self.rate // 2 + 2)
         if size not in self.responses:
             decay = np.repeat([0.015, 0.04, 0.1, 0.2], 12)[:, None] * self.rate
             tails = self.rng.standard_normal((48, self.rate)) * np.exp(
@@ -67,8 +68,11 @@ class Sounds:
             )
             self.responses[size] = fft.rfft(tails.astype(np.float32), size).astype(np.complex64)
         chosen = 12 * self.rng.integers(4) + self.rng.permutation(12)[:channels]
-        wet = fft.irfft(fft.rfft(audio, size) * self.responses[size][chosen])[:, : len(audio)]
-        return np.stack([at_level(channel) for channel in wet.astype(np.float32)])
+        responses, wet = self.responses[size][chosen], np.zeros((channels, len(audio)), np.float32)
+        for at in range(0, len(audio), block):
+            tail = fft.irfft(fft.rfft(audio[at : at + block], size) * responses)
+            wet[:, at : at + size] += tail[:, : len(audio) - at]
+        return np.stack([at_level(channel) for channel in wet])
 
     def coloured(self, audio: Audio, depth_db: float = 5) -> Audio:
         """Through a random smooth equaliser."""
@@ -87,6 +91,18 @@ class Sounds:
             lambda most: self.played(self.one_of(voice), speed, most),
             lambda: self.samples(0.8, 2.2) if self.chance(0.06) else self.samples(0, pause),
         )
+
+    def singing(self, n: int) -> Audio:
+        """One singer, at times with a second."""
+        singer, speed = self.one_of(self.corpus.singers), self.ratio(0.9, 1.15)
+        line = self.chain(
+            n,
+            lambda most: self.played(self.one_of(singer), speed, most),
+            lambda: self.samples(0, 0.8),
+        )
+        if self.chance(0.1):
+            return line + self.singing(n) * self.between(0.3, 0.8)
+        return line
 
     def recorded(self, audio: Audio) -> Audio:
         """As some microphone, room and compressor would leave it."""
@@ -187,6 +203,22 @@ class Sounds:
             (1, lambda n: self.melody(n) + self.melody(n)),
             (3, lambda n: self.events(n, self.corpus.phrases, 0.2)),
             (1, self.tones),
+        )(n)
+
+    def stem(self, n: int) -> Audio:
+        """What stands in for one track of a real piece: one side of it, or a band of that."""
+        piece = self.one_of(self.corpus.music)[self.rng.integers(2)]
+        audio = self.chain(n, lambda most: self.played(piece, self.ratio(0.85, 1.2), most), int)
+        return self.coloured(audio, self.one_of([3, 12]))
+
+    def part(self, n: int) -> Audio:
+        """What one player of a band plays."""
+        return self.weighted(
+            (4, self.melody),
+            (1, lambda n: self.melody(n) + self.melody(n)),
+            (3, lambda n: self.events(n, self.corpus.phrases, 0.2)),
+            (3, self.stem),
+            (0.7, self.singing),
         )(n)
 
     def effect(self, n: int) -> Audio:

@@ -3,7 +3,7 @@
 use lamina_layout::{Block, Format};
 
 use super::{
-    sectors::{self, CENTRE, LEFT, RIGHT, Route, SECTORS},
+    sectors::{self, CENTRE, Route, SECTORS},
     space::{self, Space},
     voice::{self, Voice},
 };
@@ -15,7 +15,7 @@ pub(super) const VOICE_INPUTS: usize = HOPS_PER_STEP * voice::FEATURES;
 /// What was heard in one step.
 #[derive(Clone)]
 pub(super) struct Step {
-    /// For the centre channel, and for the phantom centre between left and right.
+    /// For the centre channel, and for the sum of all the others, which has the phantom centre.
     pub(super) voices: [[f32; VOICE_INPUTS]; 2],
     pub(super) space: [f32; space::FEATURES],
     pub(super) tops_and_surrounds: [f32; 2],
@@ -27,6 +27,9 @@ pub(super) struct Listener {
     routes: Vec<Route>,
     /// 20 ms of each sector.
     hop: Block,
+    /// The sectors that the format feeds, less the centre, and their sum.
+    rest_sectors: Vec<usize>,
+    rest: Vec<f32>,
     filled: usize,
     hops: usize,
     voices: [Voice; 2],
@@ -38,8 +41,12 @@ impl Listener {
     pub(super) fn new(format: Format, sample_rate: u32) -> Self {
         // Outside this range the audio is treated as if played faster or slower.
         let hop_len = (sample_rate.clamp(8000, 768_000) as usize + 25) / 50;
+        let routes = sectors::routes(format);
+        let is_fed = |sector: usize| routes.iter().any(|route| route.sector == sector);
         Self {
-            routes: sectors::routes(format),
+            rest_sectors: (0..SECTORS).filter(|&n| n != CENTRE && is_fed(n)).collect(),
+            rest: vec![0.0; hop_len],
+            routes,
             hop: Block::new(SECTORS, hop_len),
             filled: 0,
             hops: 0,
@@ -81,9 +88,13 @@ impl Listener {
     /// Whether this hop completes a step.
     #[inline(always)]
     fn end_hop(&mut self) -> bool {
-        for (index, [a, b]) in [[CENTRE, CENTRE], [LEFT, RIGHT]].into_iter().enumerate() {
-            let sum = self.hop.channel(a).iter().zip(self.hop.channel(b)).map(|(a, b)| a + b);
-            self.step.voices[index].as_chunks_mut().0[self.hops] = self.voices[index].push(sum);
+        self.rest.fill(0.0);
+        for &sector in &self.rest_sectors {
+            self.rest.iter_mut().zip(self.hop.channel(sector)).for_each(|(sum, x)| *sum += x);
+        }
+        for (index, signal) in [self.hop.channel(CENTRE), &self.rest].into_iter().enumerate() {
+            self.step.voices[index].as_chunks_mut().0[self.hops] =
+                self.voices[index].push(signal.iter().copied());
         }
         self.space.add(&self.hop);
         self.hop.fill(0.0);

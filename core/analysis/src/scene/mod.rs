@@ -1,7 +1,7 @@
 //! The scene and height of a programme over time (IAMF Annex A2.1).
 //!
-//! The [`listener`] describes each 80 ms. One network scores speech in the centre and in the
-//! phantom centre. Two more, one causal and one with look-ahead, weigh that with where the sound
+//! The [`listener`] describes each 80 ms. One network names the kind of sound in the centre, and
+//! in all the rest. Two more, one causal and one with look-ahead, weigh that with where the sound
 //! is, and [`decide`] makes their scores hold. `docs/internals/classifier.md` has the training and the accuracy.
 
 mod decide;
@@ -27,8 +27,10 @@ use network::{Network, Timing};
 use sectors::CENTRE;
 pub use track::SceneTrack;
 
-/// Space, and then the two speech scores.
-const SCENE_INPUTS: usize = space::FEATURES + 2;
+/// Speech, singing, music and effect each get a score.
+const KINDS: usize = 4;
+/// Space, and then the kinds in the centre and in the rest.
+const SCENE_INPUTS: usize = space::FEATURES + 2 * KINDS;
 type SceneNetwork = Network<SCENE_INPUTS, 32, 3>;
 
 /// Tells dialogue, effects and everything else apart, in any format and at any level or rate.
@@ -39,7 +41,7 @@ pub struct SceneAnalyzer {
     /// Dialogue needs a front, and an effect more than one direction.
     possible: [bool; 3],
     listener: Listener,
-    speech: [Network<VOICE_INPUTS, 48, 1>; 2],
+    kinds: [Network<VOICE_INPUTS, 48, KINDS>; 2],
     causal: SceneNetwork,
     live: Live,
     height: Height,
@@ -88,13 +90,13 @@ impl SceneAnalyzer {
     /// is empty.
     pub fn live(format: Format, sample_rate: u32) -> Self {
         let routes = sectors::routes(format);
-        let speech = Network::new(include_bytes!("../../models/speech.f32"), Timing::Causal);
+        let kinds = Network::new(include_bytes!("../../models/kinds.f32"), Timing::Causal);
         Self {
             cpu: Cpu::detect(),
             channels: format.channels(),
             possible: [true, routes.iter().any(|route| route.sector <= CENTRE), routes.len() > 1],
             listener: Listener::new(format, sample_rate),
-            speech: [speech.clone(), speech],
+            kinds: [kinds.clone(), kinds],
             causal: Network::new(include_bytes!("../../models/live.f32"), Timing::Causal),
             live: Live::default(),
             height: Height::default(),
@@ -119,10 +121,10 @@ impl SceneAnalyzer {
             let mut inputs = [0.0; SCENE_INPUTS];
             let (space, scores) = inputs.split_at_mut(space::FEATURES);
             space.copy_from_slice(&step.space);
-            for ((score, network), voice) in
-                scores.iter_mut().zip(&mut self.speech).zip(&step.voices)
+            for ((scores, network), voice) in
+                scores.as_chunks_mut().0.iter_mut().zip(&mut self.kinds).zip(&step.voices)
             {
-                *score = (network.push(voice)[0] / 4.0).tanh();
+                *scores = network.push(voice).map(|logit| (logit / 4.0).tanh());
             }
             self.live.push(decide::costs(self.causal.push(&inputs), self.possible), step.silent);
             self.height.push(step.tops_and_surrounds);
@@ -183,7 +185,7 @@ mod tests {
             // A network's answer depends on all that it has heard.
             (
                 analyzer.causal.push(&[0.0; SCENE_INPUTS]),
-                analyzer.speech[0].push(&[0.0; VOICE_INPUTS]),
+                analyzer.kinds[0].push(&[0.0; VOICE_INPUTS]),
             )
         });
         assert_eq!(fast, portable);

@@ -4,7 +4,7 @@ use lamina_layout::{Block, Cpu, Format};
 
 use super::{listener::Listener, voice::Voice};
 
-/// The speech network's inputs for one signal, hop after hop.
+/// The kinds network's inputs for one signal, hop after hop.
 pub fn voice_features(samples: &[f32], sample_rate: u32) -> Vec<f32> {
     let hop_len = sample_rate as usize / 50;
     let (mut voice, mut features) = (Voice::new(hop_len), Vec::new());
@@ -17,7 +17,7 @@ pub fn voice_features(samples: &[f32], sample_rate: u32) -> Vec<f32> {
     features
 }
 
-/// For each step, the speech network's inputs for both centres and then the features of space.
+/// For each step, the kinds network's inputs for the centre and the rest, then those of space.
 pub fn scene_features(format: Format, sample_rate: u32, audio: &Block) -> Vec<f32> {
     let (mut listener, mut features, mut done) =
         (Listener::new(format, sample_rate), Vec::new(), 0);
