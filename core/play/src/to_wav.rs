@@ -74,7 +74,7 @@ impl Player {
             ]
             .concat(),
         )?;
-        let mut writer = WavWriter::new(output, spec).map_err(Error::writing(path))?;
+        let mut writer = WavWriter::new(output, spec).map_err(Error::writing(path))?.buffered();
 
         let mut profile = AlignedProfile::new(&options.profile, self, &mut observer)?;
         let (mut overs, mut highest) = (Places::new(sample_rate), 0f32);
