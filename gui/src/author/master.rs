@@ -4,7 +4,7 @@ use egui::{Label, RichText, Ui};
 use lamina_project::{Demix, IamfVersion};
 
 use super::{
-    Command, Delivery, Snapshot,
+    Command, Delivery, Snapshot, bit_rate,
     edits::{Edits, Purpose},
     time,
 };
@@ -102,19 +102,7 @@ fn coding(ui: &mut Ui, snapshot: &Snapshot, delivery: &mut Delivery) {
     row(ui, "Codec", "", |ui| {
         codec_buttons(ui, ui.available_width(), &mut delivery.codec, snapshot.can_encode_aac);
     });
-    row(ui, "Bit rate", "", |ui| {
-        if delivery.codec.is_lossless() {
-            return caption(ui, "Lossless", DIM);
-        }
-        let name = |rate: Option<u32>| {
-            rate.map_or("Automatic".to_owned(), |kbps| format!("{kbps} kb/s per channel"))
-        };
-        menu(ui, "Bit rate", ui.available_width(), &name(delivery.kbps_per_channel), |ui| {
-            for rate in [None].into_iter().chain([24, 32, 48, 64, 96, 128, 192, 256].map(Some)) {
-                pick(ui, &mut delivery.kbps_per_channel, rate, &name(rate), "");
-            }
-        });
-    });
+    bit_rate::show(ui, delivery);
     row(ui, "Down-mix", "How the surrounds and tops fold into smaller layouts", |ui| {
         let words = |demix| match demix {
             Demix::Fixed => ("Fixed, best scene".to_owned(), "One scene throughout"),

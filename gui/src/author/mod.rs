@@ -1,5 +1,6 @@
 //! Lamina Author's editor.
 
+mod bit_rate;
 mod dialogs;
 mod editor;
 mod edits;

@@ -9,7 +9,7 @@ use lamina_capture::{
 };
 use lamina_codec::Codec;
 use lamina_layout::{Format, FrameRate, Order};
-use lamina_project::{Demix, IamfVersion};
+use lamina_project::{Demix, IamfVersion, Shares};
 
 use crate::{Choice, Loudness, Notice, Scene, browser::has_extension, words};
 
@@ -134,6 +134,10 @@ pub struct Delivery {
     pub codec: Codec,
     /// `None` leaves it to the encoder.
     pub kbps_per_channel: Option<u32>,
+    /// For Opus, in place of the bit rate and the shares.
+    pub quality: Option<f64>,
+    /// `None` is by masking.
+    pub shares: Option<Shares>,
     pub demix: Demix,
     /// The chosen names from [`Snapshot::drc_choices`].
     pub drc: Vec<String>,

@@ -220,6 +220,22 @@ fn presets_codec_and_drc_reach_the_plugin() {
 }
 
 #[test]
+fn opus_holds_a_bit_rate_or_a_quality_or_has_equal_shares() {
+    let (mut window, delivery) = (open(), samples::author().delivery);
+    window.pick("Mode", "Hold a quality");
+    window.change(|snapshot| snapshot.delivery.quality = Some(4.0));
+    assert!(!window.shows("Bit rate"));
+    window.pick("Quality", "7");
+    window.pick("Mode", "Equal shares");
+    let expected = [
+        Delivery { quality: Some(4.0), ..delivery.clone() },
+        Delivery { quality: Some(7.0), ..delivery.clone() },
+        Delivery { shares: Some(lamina_project::Shares::Equal), ..delivery },
+    ];
+    assert_eq!(window.commands(), expected.map(Command::SetDelivery));
+}
+
+#[test]
 fn a_second_language_is_added_and_a_half_typed_label_reaches_the_export() {
     let mut window = open();
     let apply = |window: &mut Author| {

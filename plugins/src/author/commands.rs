@@ -79,6 +79,8 @@ fn set_delivery(settings: &mut Settings, new: gui::Delivery, sample_rate: u32) {
         preset: settings.delivery.preset.take(),
         codec: new.codec,
         kbps_per_channel: new.kbps_per_channel,
+        quality: new.quality,
+        shares: new.shares,
         demix: new.demix,
         drc: new.drc,
         iamf: new.iamf,

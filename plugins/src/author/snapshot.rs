@@ -156,6 +156,8 @@ fn delivery(settings: &Settings, sample_rate: u32) -> gui::Delivery {
     gui::Delivery {
         codec: delivery.codec,
         kbps_per_channel: delivery.kbps_per_channel,
+        quality: delivery.quality,
+        shares: delivery.shares,
         demix: delivery.demix,
         drc: delivery.drc,
         iamf: delivery.iamf,

@@ -13,7 +13,7 @@ use std::{
 use lamina_codec::Codec;
 use lamina_layout::{Format, FrameRate, Layout};
 use lamina_obu::Scene;
-use lamina_project::{Demix, IamfVersion};
+use lamina_project::{Demix, IamfVersion, Shares};
 use serde::{Deserialize, Deserializer, Serialize, de::Error};
 
 use crate::{
@@ -93,6 +93,12 @@ pub struct Delivery {
     #[serde(with = "crate::text")]
     pub codec: Codec,
     pub kbps_per_channel: Option<u32>,
+    /// For Opus, in place of the bit rate and the shares.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub quality: Option<f64>,
+    /// `None` is by masking.
+    #[serde(with = "crate::text::optional", skip_serializing_if = "Option::is_none")]
+    pub shares: Option<Shares>,
     #[serde(with = "crate::text")]
     pub demix: Demix,
     pub drc: Vec<String>,

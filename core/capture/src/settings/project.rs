@@ -1,7 +1,8 @@
 //! The settings in the engine's terms.
 
+use lamina_codec::Codec;
 use lamina_layout::{Format, Layout};
-use lamina_project::{Gain, MixElement, Preset, Project, ProjectExt};
+use lamina_project::{Gain, MixElement, Preset, Project, ProjectExt, Shares};
 
 use super::{Element, Mix, Settings};
 
@@ -36,12 +37,17 @@ impl Settings {
     /// One that does not exist changes nothing.
     pub fn apply_preset(&mut self, name: &str) {
         self.delivery.preset = Some(name.to_owned());
+        // Few presets name these, and the others mean the usual way of sharing bits.
+        let before = (self.delivery.quality.take(), self.delivery.shares.take());
         let Some(project) = self.with_preset() else {
             self.delivery.preset = None;
+            (self.delivery.quality, self.delivery.shares) = before;
             return;
         };
         (self.delivery.codec, self.delivery.drc) = (project.codec, project.drc);
         self.delivery.kbps_per_channel = Some(project.kbps_per_channel);
+        self.delivery.quality = project.quality;
+        self.delivery.shares = Some(project.shares).filter(|&shares| shares != Shares::Masking);
         for (ours, theirs) in self.elements.iter_mut().zip(project.elements) {
             (ours.layers, self.delivery.demix) = (theirs.layers, theirs.demix);
         }
@@ -64,6 +70,11 @@ impl Settings {
         project.drc.clone_from(&self.delivery.drc);
         project.kbps_per_channel =
             self.delivery.kbps_per_channel.unwrap_or(project.kbps_per_channel);
+        if project.codec == Codec::Opus {
+            project.quality = self.delivery.quality;
+            let shares = self.delivery.shares.filter(|_| project.quality.is_none());
+            project.shares = shares.unwrap_or_default();
+        }
         for ours in &self.elements {
             let mut element = lamina_project::Element::new(&ours.name, ours.format);
             element.layers = ours.ladder();

@@ -1,5 +1,6 @@
 //! What the Author's editor can ask of a session, and what it is shown.
 
+mod bit_rate;
 mod history;
 mod stored;
 
