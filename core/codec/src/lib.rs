@@ -6,6 +6,7 @@ mod aac;
 #[cfg(feature = "aac-encode")]
 mod aac_encode;
 mod flac;
+mod libopus;
 mod lpcm;
 mod name;
 mod opus;

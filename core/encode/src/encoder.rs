@@ -295,7 +295,9 @@ impl<'a> Job<'a> {
                 &Vec::from_iter(&bands),
                 self.grid.start(frames)..self.grid.start(frames + 1),
             );
-            plan.finish();
+            // A click of a few frames is mostly padding, and must not be starved for that.
+            let heard = self.grid.samples as f64 / (frames * self.grid.frame_len) as f64;
+            plan.finish(heard.max(0.9));
         }
         let elements = surveyors.into_iter().zip(&self.arranged.project.elements);
         let surveys = elements.map(|(surveyor, element)| {

@@ -109,6 +109,11 @@ fn a_quality_lets_the_size_follow_the_audio() {
     };
     let [sparse, full, better] = [size(2, 4), size(6, 4), size(6, 6)];
     assert!(1.3 * sparse < full && 1.2 * full < better, "{sparse}, {full}, {better}");
+    // Two channels that play alone need what they need among five, or among silent ones.
+    let stereo = kbps(&Studio::with_bed(&noise(2, 1, |_, _| -25.0)).0, "bed.wav --quality 4")[0];
+    for each in [sparse / 2.0, full / 6.0] {
+        assert!((2.0 * each / stereo - 1.0).abs() < 0.25, "{stereo}, {sparse}, {full}");
+    }
 
     let (studio, _) = Studio::with_bed(&Audio::tones(2, 4800, 0.1));
     studio.refuses("encode bed.wav -o m.iamf --quality 11", &["1 to 10"]);
@@ -181,4 +186,80 @@ fn the_report_plots_each_substream_and_the_music_preset_holds_one_mode() {
     let master = studio.read("m.iamf");
     let blocks = obus(&master).into_iter().filter(|(kind, _)| *kind == 3);
     assert_eq!(blocks.map(|(_, obu)| obu[3] >> 5).max(), Some(0));
+}
+
+#[test]
+fn a_short_clip_meets_the_mean_with_and_without_headers() {
+    let Some((_, programme)) = Studio::with_programme(1) else { return };
+    for (bed, bitrate) in [(programme.part(0..144_000), 48.0), (noise(6, 3, |_, _| -25.0), 32.0)] {
+        let (studio, _) = Studio::with_bed(&bed);
+        let total = bitrate * bed.channels.len() as f64;
+        let packets: f64 = kbps(&studio, &format!("bed.wav --bitrate {bitrate}")).iter().sum();
+        let file = studio.read("m.iamf").len() as f64 * 8.0 * 48.0 / bed.samples() as f64;
+        assert!(
+            [packets, file].iter().all(|it| (it / total - 1.0).abs() < 0.03),
+            "{packets}, {file}"
+        );
+    }
+}
+
+#[test]
+fn a_dense_half_that_comes_last_has_the_bits_of_the_sparse_one_and_fits_the_lowest_hdmi_rate() {
+    let bed =
+        noise(12, 4, |channel, second| if second >= 2 || channel == 2 { -25.0 } else { SILENT });
+    let (studio, _) = Studio::with_bed(&bed);
+    let total: f64 = kbps(&studio, "bed.wav --bitrate 48").iter().sum();
+    assert!((total / (12.0 * 48.0) - 1.0).abs() < 0.03, "{total}");
+    assert_eq!(Master::open(studio.path("m.iamf")).unwrap().info().hdmi.rate_hz, Some(48_000));
+}
+
+#[test]
+fn a_faint_pair_stays_on_its_side() {
+    // Left alone, libopus narrows a pair below 32 kb/s, and makes it mono at 16.
+    let level_db = |channel, _| [-20.0, -20.0, -20.0, SILENT, -65.0, SILENT][channel];
+    let (studio, _) = Studio::with_bed(&noise(6, 1, level_db));
+    assert!(kbps(&studio, "bed.wav --bitrate 32")[1] < 20.0);
+    let heard = studio.decode("m.iamf");
+    let [left, right] = [4, 5].map(|n| heard.channels[n].iter().map(|x| x * x).sum::<f32>());
+    assert!(left > 100.0 * right, "{left} and {right}");
+}
+
+#[test]
+fn a_fields_bits_go_to_the_channels_that_reach_the_ears_and_the_stereo_render() {
+    // A diffuse field in SN3D, so the channels of an order are alike but for their direction.
+    let level_db = |acn: usize, _| -25.0 - 10.0 * (2.0 * acn.isqrt() as f32 + 1.0).log10();
+    let (studio, _) = Studio::with_bed(&noise(16, 1, level_db));
+    let rates = kbps(&studio, "bed.wav --layout ambi3 --bitrate 40");
+    let [omni, sideways, upwards] = [0, 1, 2].map(|acn| rates[acn]);
+    assert!(omni > 1.3 * upwards && sideways > 1.3 * upwards, "{rates:?}");
+    assert!(rates.iter().all(|&kbps| kbps > 10.0), "a listener may turn: {rates:?}");
+}
+
+#[test]
+fn sound_after_a_long_silence_decodes_as_in_libopus() {
+    let bed = noise(2, 5, |_, second| if second % 4 == 0 { -25.0 } else { SILENT });
+    let (studio, _) = Studio::with_bed(&bed);
+    studio.run("encode bed.wav -o m.iamf");
+    let master = studio.read("m.iamf");
+    let packets = &packets(&master)[0];
+    assert!(packets.iter().filter(|packet| packet.ends_with(&[0xff, 0xfe])).count() > 100);
+
+    let config = lamina_obu::DecoderConfig::Opus(lamina_obu::OpusConfig::new(312));
+    let mut ours = lamina_codec::decoder(&lamina_obu::CodecConfig::new(960, config), 2).unwrap();
+    let mut theirs = opus::Decoder::new(48_000, opus::Channels::Stereo).unwrap();
+    let (mut block, mut heard, mut expected) = (Block::new(2, 960), [0.0; 1920], [0.0; 1920]);
+    for (frame, packet) in packets.iter().enumerate() {
+        ours.decode(packet, &mut block).unwrap();
+        block.interleave(&mut heard);
+        theirs.decode_float(packet, &mut expected, false).unwrap();
+        assert!(heard == expected, "frame {frame}");
+    }
+}
+
+#[test]
+fn opus_at_youtubes_bit_rate_meets_its_limits() {
+    let Some((studio, _)) = Studio::with_programme(1) else { return };
+    studio.run("encode bed.wav -o m.mp4 --preset youtube --codec opus --bitrate 128");
+    let printed = studio.run("validate m.mp4 --target youtube");
+    assert!(!(printed.stdout + &printed.stderr).contains("youtube-quality"));
 }

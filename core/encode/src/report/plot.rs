@@ -97,7 +97,7 @@ pub(super) fn loudness(seconds: f64, rows: &[&Measurement]) -> String {
 
 /// A lane for each substream, all to one scale.
 pub(super) fn rates(seconds: f64, curves: &[&RateCurve]) -> String {
-    const LABEL: f64 = 18.0;
+    const LABEL: f64 = 28.0;
     const LANE: f64 = 36.0;
     let steps = curves.iter().flat_map(|curve| curve.steps());
     let top = (steps.fold(1.0, |most, (_, kbps)| kbps.max(most)) / 10.0).ceil() * 10.0;

@@ -6,22 +6,25 @@
 
 use lamina_codec::PacketRate;
 use lamina_container::iec61937::HdmiRate;
+use lamina_layout::Format;
 use lamina_project::{Project, shares};
 
 use super::masking::Need;
 use crate::design::Design;
 
-/// A bit for each sample buys 6 dB, and Opus codes up to about 15 kHz in detail.
-const KBPS_PER_DB: f32 = 5.0;
+/// A bit for each sample buys 6 dB, and Opus codes up to 20 kHz.
+const KBPS_PER_DB: f32 = 6.5;
 /// Below 6 kb/s libopus would go over to its speech mode, which does not keep the waveform.
 const SILENT_KBPS: f32 = 6.4;
 const LEAST_KBPS_PER_CHANNEL: f32 = 8.0;
 const MOST_KBPS_PER_CHANNEL: f32 = 255.0;
-/// As multiples of the mean: the least for a prominent channel, the most for any channel, and the
-/// most for a whole frame.
+/// As multiples of the mean: the least for a prominent loudspeaker, and the most for any channel.
 const PROMINENT_SHARE: f32 = 0.5;
-const MOST_FOR_CHANNEL: f32 = 4.0;
-const MOST_FOR_FRAME: f32 = 1.5;
+const MOST_FOR_CHANNEL: f32 = 6.0;
+/// The first multiple of the mean chooses the HDMI rate. A frame may have up to the second, if that
+/// leaves libopus the rest of a burst for its own swings.
+const MOST_FOR_FRAME: [f32; 2] = [1.5, 2.5];
+const SHARE_OF_BURST: f32 = 0.9;
 /// Of an HDMI burst, what is left to descriptors, parameter blocks and OBU headers.
 const HEADER_BYTES: usize = 400;
 /// A byte in each 20 ms frame.
@@ -29,12 +32,19 @@ pub(super) const KBPS_PER_BYTE: f32 = 0.4;
 /// The base rates at which the cost of the programme is tallied.
 const LOWEST_BASE_KBPS: f32 = -64.0;
 const BASE_STEP_KBPS: f32 = 8.0;
-const BASE_STEPS: usize = 80;
-/// The packets stay 1% under the bit rate, since their OBU headers add about 2%.
-const PACKETS_SHARE: f64 = 0.99;
+const BASE_STEPS: usize = 96;
+/// What OBU headers and parameter blocks add for each substream. The packets stay half of that
+/// under the bit rate, so that it is met whether or not one counts the headers.
+const HEADERS_KBPS: f32 = 1.4;
+/// The exposed noise of all channels together that a quality allows.
+const NOISE_DB_PER_QUALITY: f32 = -3.0;
 
 fn base_at(step: f32) -> f32 {
     LOWEST_BASE_KBPS + step * BASE_STEP_KBPS
+}
+
+fn power_of(db: f32) -> f32 {
+    10f32.powf(db / 10.0)
 }
 
 #[derive(Clone)]
@@ -43,8 +53,10 @@ pub(crate) struct Budget {
     substreams: Vec<(f32, f32)>,
     /// The mean for each channel that was asked for, or that the quality usually has.
     mean_kbps: f32,
-    quality_base: Option<f32>,
+    /// As a power against the signal, if a quality sets it.
+    noise: Option<f32>,
     burst_bytes: Option<usize>,
+    most_for_frame_kbps: f32,
     /// What the frames so far would cost at each base rate, and what they may cost.
     costs: Vec<f64>,
     allowed: f64,
@@ -56,26 +68,33 @@ impl Budget {
         if !shares::is_by_masking(project) {
             return None;
         }
-        let share = |is_lfe| if is_lfe { PROMINENT_SHARE / 2.0 } else { PROMINENT_SHARE };
-        let names = crate::substream::names(design).into_iter().flatten();
-        let substreams = design.setup.substreams.iter().zip(names);
-        let substreams: Vec<_> =
-            substreams.map(|(one, name)| (one.channels as f32, share(name.is_lfe))).collect();
+        let mut substreams = Vec::new();
+        for (element, names) in design.setup.elements.iter().zip(crate::substream::names(design)) {
+            // Nobody listens to one channel of a sound field.
+            let is_field = matches!(element.format, Format::Ambisonic(_));
+            for (&channels, name) in element.widths.iter().zip(names) {
+                let share = if is_field || name.is_lfe { 0.5 } else { 1.0 } * PROMINENT_SHARE;
+                substreams.push((channels as f32, share));
+            }
+        }
         let usual_kbps = project.quality.map(|quality| 16.0 * quality as f32);
         let budget = Self::of(substreams, usual_kbps.unwrap_or(project.kbps_per_channel as f32));
-        // The base rates that 7.1.4 programmes were found to get at those means.
-        Some(Self { quality_base: usual_kbps.map(|kbps| 64.0 + 1.2 * kbps), ..budget })
+        let noise_db = project.quality.map(|step| NOISE_DB_PER_QUALITY * step as f32);
+        Some(Self { noise: noise_db.map(power_of), ..budget })
     }
 
     fn of(substreams: Vec<(f32, f32)>, mean_kbps: f32) -> Self {
         let channels: f32 = substreams.iter().map(|(channels, _)| channels).sum();
-        let peak_bytes = (MOST_FOR_FRAME * mean_kbps * channels / KBPS_PER_BYTE) as usize;
+        let [least, most] = MOST_FOR_FRAME.map(|share| share * mean_kbps * channels);
         let mut bursts = HdmiRate::ALL.iter().map(|rate| rate.payload_bytes() - HEADER_BYTES);
+        let burst_bytes = bursts.find(|&bytes| bytes as f32 * KBPS_PER_BYTE >= least);
+        let room = burst_bytes.map_or(most, |bytes| SHARE_OF_BURST * bytes as f32 * KBPS_PER_BYTE);
         Self {
             substreams,
             mean_kbps,
-            quality_base: None,
-            burst_bytes: bursts.find(|&bytes| bytes >= peak_bytes),
+            noise: None,
+            burst_bytes,
+            most_for_frame_kbps: room.clamp(least, most),
             costs: vec![0.0; BASE_STEPS],
             allowed: 0.0,
         }
@@ -85,9 +104,25 @@ impl Budget {
         self.substreams.len()
     }
 
-    /// The base rate, if a quality sets it.
-    pub(super) fn quality_base(&self) -> Option<f32> {
-        self.quality_base
+    pub(super) fn holds_quality(&self) -> bool {
+        self.noise.is_some()
+    }
+
+    /// The lowest base rate at which a frame has no more noise than the quality allows, if one is set.
+    pub(super) fn quality_base(&self, needs: &[Need]) -> Option<f32> {
+        let (allowed, mut steps) = (self.noise?, [0.0, BASE_STEPS as f32]);
+        // Floors and limits are left out, or a channel at its limit would raise all the others.
+        let noise = |base: f32| -> f32 {
+            let of = |(need, (channels, _)): (&Need, &(f32, f32))| {
+                Some(channels * power_of(need.exposure_db()?.min(-base / KBPS_PER_DB)))
+            };
+            needs.iter().zip(&self.substreams).filter_map(of).sum()
+        };
+        for _ in 0..10 {
+            let middle = steps[0].midpoint(steps[1]);
+            steps[usize::from(noise(base_at(middle)) <= allowed)] = middle;
+        }
+        Some(base_at(steps[1]))
     }
 
     pub(super) fn allowed(&self) -> f64 {
@@ -111,7 +146,7 @@ impl Budget {
 
     /// What a frame costs, in kb/s.
     pub(super) fn cost(&self, needs: &[Need], base: f32) -> f32 {
-        self.wanted(needs, base, 1.0).flatten().sum::<f32>().min(MOST_FOR_FRAME * self.total_kbps())
+        self.wanted(needs, base, 1.0).flatten().sum::<f32>().min(self.most_for_frame_kbps)
     }
 
     /// Counts a frame into the programme. One that is all silence earns no bits for the others.
@@ -119,7 +154,8 @@ impl Budget {
         if needs.iter().all(|need| need.exposure_db().is_none()) {
             return;
         }
-        self.allowed += PACKETS_SHARE * f64::from(self.total_kbps());
+        let headers = HEADERS_KBPS * self.substreams() as f32;
+        self.allowed += f64::from(self.total_kbps() - headers / 2.0);
         for step in 0..BASE_STEPS {
             self.costs[step] += f64::from(self.cost(needs, base_at(step as f32)));
         }
@@ -140,7 +176,7 @@ impl Budget {
     /// `trim` scales the rates, to make up for what libopus has spent otherwise than asked.
     pub(super) fn rates(&self, needs: &[Need], base: f32, trim: f32) -> Vec<PacketRate> {
         let wanted: f32 = self.wanted(needs, base, trim).flatten().sum();
-        let scale = (MOST_FOR_FRAME * self.total_kbps() / wanted).min(1.0);
+        let scale = (self.most_for_frame_kbps / wanted).min(1.0);
         let if_silent = needs
             .iter()
             .zip(&self.substreams)
@@ -151,7 +187,8 @@ impl Budget {
         let rates: Vec<_> = self.wanted(needs, base, trim).zip(if_silent).map(kbps).collect();
         let total: f32 = rates.iter().sum();
         let rate = |kbps: f32| PacketRate {
-            bits_per_second: (1000.0 * kbps) as u32,
+            // libopus adds each packet's first byte to the rate that it is given.
+            bits_per_second: (1000.0 * (kbps - KBPS_PER_BYTE).max(SILENT_KBPS)) as u32,
             most_bytes: self.burst_bytes.map_or(usize::MAX, |all| (all as f32 * kbps / total) as _),
         };
         rates.into_iter().map(rate).collect()
@@ -170,8 +207,9 @@ mod tests {
         (0..10).for_each(|_| budget.add(&needs));
         (0..90).for_each(|_| budget.add(&[Need::default(); 4]));
         let rates = budget.rates(&needs, budget.base(1.0), 1.0);
-        // 0.99 x 256 kb/s, less 32 and 8, in two parts that are 10 dB x 5 kb/s apart.
-        for (rate, expected) in rates.iter().zip([131_720, 81_720, 32_000, 8000]) {
+        // 256 kb/s less 4 x 0.7, 32 and 8, in two parts that are 10 dB x 6.5 kb/s apart.
+        // Each rate leaves 0.4 kb/s to the packets' first bytes.
+        for (rate, expected) in rates.iter().zip([138_700, 73_700, 31_600, 7600]) {
             assert!(rate.bits_per_second.abs_diff(expected) < 10, "{rates:?}");
         }
         let most: usize = rates.iter().map(|rate| rate.most_bytes).sum();

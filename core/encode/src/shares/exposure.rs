@@ -2,10 +2,12 @@
 
 use lamina_layout::{Block, Format, Layout};
 use lamina_master::setup::Coding;
-use lamina_render::{Matrix, Projection};
+use lamina_render::{Binaural, Hrtf, Matrix, Projection};
 use lamina_scalable::DemixTrack;
 
-use super::spectrum::{Bands, SPECTRUM_LEN, Spectra, bands_of};
+use super::spectrum::{
+    Bands, FRAME_LEN, SAMPLE_RATE, SPECTRUM_LEN, Spectra, band_weights, bands_of,
+};
 use crate::{design::Design, split::Splitter};
 
 /// One output of a player: a loudspeaker, or a direction of a sound field.
@@ -24,6 +26,8 @@ pub(super) struct Outlets {
     /// Lowest first.
     pub(super) layers: Vec<Vec<Outlet>>,
     pub(super) stereo: Vec<Outlet>,
+    /// Only for a sound field. Each ear is taken to play its side of `stereo`.
+    pub(super) ears: Vec<Outlet>,
     /// Which of [`FrameBands::signals`] each coded channel is.
     pub(super) coded: Vec<usize>,
 }
@@ -78,6 +82,23 @@ fn demixing(design: &Design, element: usize) -> Vec<Matrix> {
     vec![matrix_of(channels, Block::clone)]
 }
 
+/// For each ear of the built-in head, how much of each coded channel of a field reaches it.
+fn ear_gains(format: Format, from_coded: &Matrix) -> [Vec<(usize, f32)>; 2] {
+    let mut head = Binaural::new(format, SAMPLE_RATE as u32, &Hrtf::embedded(), FRAME_LEN);
+    let (mut impulse, mut ears) =
+        (Block::new(format.channels(), FRAME_LEN), Block::new(2, FRAME_LEN));
+    let (mut spectra, weights, mut gains) = (Spectra::new(2), band_weights(), [vec![], vec![]]);
+    for coded in 0..from_coded.inputs() {
+        impulse.iter_mut().enumerate().for_each(|(n, to)| to[0] = from_coded.gain(n, coded));
+        head.process(&impulse, &mut ears);
+        for (gains, spectrum) in gains.iter_mut().zip(spectra.of(&ears).iter()) {
+            let power: f32 = bands_of(spectrum).iter().zip(weights).map(|(a, b)| a * b).sum();
+            gains.push((coded, power * FRAME_LEN as f32));
+        }
+    }
+    gains
+}
+
 impl Exposure {
     /// Scenes are not known yet when an export measures this, so it takes the default scene's
     /// weights throughout.
@@ -118,15 +139,18 @@ impl Exposure {
         let top = &demixing[demixing.len() - 1];
         let stereo = product(&Matrix::between(format, Layout::Stereo), top);
         let stereo = outlets(&stereo, Layout::Stereo.into());
+        let mut ears = Vec::new();
         let layers = match format {
             Format::Ambisonic(order) => {
+                let sides = stereo.iter().zip(ear_gains(format, top));
+                ears.extend(sides.map(|(side, noise)| Outlet { noise, ..*side }));
                 vec![outlets(&product(&Projection::in_rings(order).mixing, top), format)]
             }
             _ => demixing.iter().zip(setup.layers()).map(|(to, of)| outlets(to, of)).collect(),
         };
         let mixed = &signals[channels..];
         Self {
-            outlets: Outlets { layers, stereo, coded },
+            outlets: Outlets { layers, stereo, ears, coded },
             spectra: Spectra::new(channels),
             mixing: Matrix::from_fn(mixed.len(), channels, |row, n| mixed[row][n]),
             mixed: Block::new(mixed.len(), SPECTRUM_LEN),

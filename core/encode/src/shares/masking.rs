@@ -14,6 +14,8 @@ use super::{
 };
 use crate::design::Design;
 
+/// What a quiet room hides, as white noise at -80 dBFS.
+const ROOM_NOISE: f32 = 1e-8;
 /// The threshold of hearing, as white noise at -90 dBFS.
 const THRESHOLD: f32 = 1e-9;
 /// White noise at -130 dBFS. While its element can be heard, only this is silence in a channel:
@@ -24,8 +26,12 @@ const SOUNDING_FRAMES: u8 = 5;
 /// Beside the listener in the middle, who counts as 1, there is one next to each loudspeaker, who
 /// hears the others 10 dB lower.
 const NEAR_SEAT: Seat = Seat { weight: 0.15, others: 0.1 };
+/// A field's beams are no loudspeakers that one could sit next to, but a listener can turn to one.
+const BEAM_SEAT: Seat = Seat { weight: 0.05, others: 0.03 };
+/// A field's channels cancel one another at the far ear, and their noise does not.
+const EAR: Seat = Seat { weight: 0.3, others: 0.03 };
 /// And there are the two sides of a stereo render, each of which masks the other very little.
-const STEREO_SIDE: Seat = Seat { weight: 0.125, others: 0.01 };
+const STEREO_SIDE: Seat = Seat { weight: 0.25, others: 0.001 };
 /// A need falls by 1 dB a frame at most.
 const RELEASE: f32 = 0.8;
 /// Levels are compared over about a second.
@@ -36,6 +42,26 @@ const PROMINENT_DB: [f32; 2] = [-30.0, -40.0];
 struct Seat {
     weight: f32,
     others: f32,
+}
+
+/// What elements play: in all, and on each side of a stereo render.
+#[derive(Default)]
+struct Sound {
+    all: Bands,
+    sides: [Bands; 2],
+}
+
+impl Sound {
+    fn of(outlets: &Outlets, frame: &FrameBands) -> Self {
+        let all = total(&outlets.layers[outlets.layers.len() - 1], frame);
+        Self { all, sides: [0, 1].map(|side| frame.signals[outlets.stereo[side].signal]) }
+    }
+
+    fn add(&mut self, other: &Self, gain: f32) {
+        let sums = self.all.iter_mut().chain(self.sides.as_flattened_mut());
+        let terms = other.all.iter().chain(other.sides.as_flattened());
+        sums.zip(terms).for_each(|(sum, power)| *sum += gain * power);
+    }
 }
 
 /// What one substream needs for one frame. An export keeps them all, so it is small.
@@ -150,8 +176,9 @@ impl Masking {
         span: Range<i64>,
         gains: &[f32],
     ) -> Vec<Need> {
-        let tops = self.outlets.iter().map(|outlets| &outlets.layers[outlets.layers.len() - 1]);
-        let totals: Vec<_> = tops.zip(frames).map(|(top, frame)| total(top, frame)).collect();
+        let sounds =
+            self.outlets.iter().zip(frames).map(|(outlets, frame)| Sound::of(outlets, frame));
+        let sounds: Vec<_> = sounds.collect();
         let mut exposures: Vec<_> = self.states.iter().map(|of| vec![0.0; of.len()]).collect();
         let mut highest_gains = vec![0f32; frames.len()];
         for mix in &self.mixes {
@@ -163,12 +190,12 @@ impl Masking {
             };
             let played: Vec<_> = mix.iter().map(|part| (part.element, power_gain(part))).collect();
             for &(element, gain) in &played {
-                let others = || played.iter().filter(|(other, _)| *other != element);
-                let around = array::from_fn(|band| {
-                    others().map(|&(other, gain)| gain * totals[other][band]).sum::<f32>() / gain
-                });
+                let mut around = Sound::default();
+                for &(other, its_gain) in played.iter().filter(|(other, _)| *other != element) {
+                    around.add(&sounds[other], its_gain / gain);
+                }
                 let (frame, exposures) = (frames[element], &mut exposures[element]);
-                self.expose(&self.outlets[element], frame, &around, THRESHOLD / gain, exposures);
+                self.expose(&self.outlets[element], frame, &around, ROOM_NOISE / gain, exposures);
                 highest_gains[element] = highest_gains[element].max(gain);
             }
         }
@@ -185,18 +212,20 @@ impl Masking {
         &self,
         outlets: &Outlets,
         frame: &FrameBands,
-        around: &Bands,
-        threshold: f32,
+        around: &Sound,
+        room: f32,
         exposures: &mut [f32],
     ) {
-        let add = |heard: &[Outlet], middle: f32, seat: Seat, sums: &mut [f32]| {
-            let own = total(heard, frame);
-            for outlet in heard {
+        let add = |heard: &[Outlet], is_pair: bool, seat: Seat, sums: &mut [f32]| {
+            let (own, middle) = (total(heard, frame), f32::from(!is_pair));
+            for (index, outlet) in heard.iter().enumerate() {
+                let beside = if is_pair { &around.sides[index] } else { &[0.0; BANDS] };
                 let (here, lfe) = (&frame.signals[outlet.signal], f32::from(outlet.is_lfe));
                 let sensitivity: Bands = array::from_fn(|band| {
-                    let all = own[band] + around[band];
-                    let in_middle = middle / (all + lfe * here[band] + threshold);
-                    let in_seat = seat.weight / (here[band] + seat.others * all + threshold);
+                    let all = own[band] + around.all[band];
+                    let in_middle = middle / (all + lfe * here[band] + room);
+                    let in_seat =
+                        seat.weight / (here[band] + beside[band] + seat.others * all + room);
                     self.weights[band] * (in_middle + in_seat)
                 });
                 for &(channel, gain) in &outlet.noise {
@@ -207,9 +236,15 @@ impl Masking {
         };
         for (index, layer) in outlets.layers.iter().enumerate() {
             let mut sums = vec![0.0; exposures.len()];
-            add(layer, 1.0, NEAR_SEAT, &mut sums);
+            add(
+                layer,
+                false,
+                if outlets.ears.is_empty() { NEAR_SEAT } else { BEAM_SEAT },
+                &mut sums,
+            );
             if index + 1 == outlets.layers.len() {
-                add(&outlets.stereo, 0.0, STEREO_SIDE, &mut sums);
+                add(&outlets.stereo, true, STEREO_SIDE, &mut sums);
+                add(&outlets.ears, true, EAR, &mut sums);
             }
             exposures.iter_mut().zip(sums).for_each(|(most, sum)| *most = most.max(sum));
         }

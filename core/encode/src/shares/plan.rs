@@ -17,8 +17,8 @@ use super::{
 pub(crate) const BATCH_FRAMES: usize = 32;
 /// A passage that has cost more or less than the mean is made up for over 30 s.
 const BALANCE_FRAMES: f64 = 1500.0;
-/// What libopus spends above or below its rates is made up for over 3 s.
-const TRIM_FRAMES: f64 = 150.0;
+/// What libopus spends above or below its rates is made up for over 1.3 s.
+const TRIM_FRAMES: f64 = 64.0;
 const MOST_CORRECTION: f64 = 0.15;
 /// How far from the mean a pacer's plan may end. The rest of the 3% is for libopus and headers.
 const TOLERANCE: f64 = 0.012;
@@ -27,7 +27,7 @@ const TOLERANCE: f64 = 0.012;
 #[derive(Clone)]
 pub(crate) struct Pacer {
     budget: Budget,
-    /// Set by a quality, or from the whole programme.
+    /// Set from the whole programme. A quality goes before it.
     fixed_base: Option<f32>,
     frames: usize,
     planned: f64,
@@ -39,8 +39,7 @@ pub(crate) struct Pacer {
 
 impl Pacer {
     pub(crate) fn new(budget: Budget) -> Self {
-        let fixed_base = budget.quality_base();
-        Self { budget, fixed_base, frames: 0, planned: 0.0, batch: (0.0, 0), overspent: 0.0 }
+        Self { budget, fixed_base: None, frames: 0, planned: 0.0, batch: (0.0, 0), overspent: 0.0 }
     }
 
     /// The factor that makes up for `excess` in so many frames.
@@ -51,7 +50,7 @@ impl Pacer {
 
     /// The base rate of the next frame, and what the frame will cost.
     fn step(&mut self, needs: &[Need]) -> (f32, f64) {
-        let base = self.fixed_base.unwrap_or_else(|| {
+        let base = self.budget.quality_base(needs).or(self.fixed_base).unwrap_or_else(|| {
             let excess = self.planned - self.budget.allowed();
             self.budget.add(needs);
             self.budget.base(self.correction(excess, BALANCE_FRAMES))
@@ -67,7 +66,7 @@ impl Pacer {
             let (planned, bytes) = std::mem::take(&mut self.batch);
             // Neither silence nor a long stretch that cannot be trimmed may weigh on what follows.
             let most = MOST_CORRECTION * TRIM_FRAMES * f64::from(self.budget.total_kbps());
-            if planned > 0.0 && self.budget.quality_base().is_none() {
+            if planned > 0.0 && !self.budget.holds_quality() {
                 let excess = bytes as f64 * f64::from(KBPS_PER_BYTE) - planned;
                 self.overspent = (self.overspent + excess).clamp(-most, most);
             }
@@ -108,12 +107,14 @@ impl Plan {
         self.needs.extend(needs);
     }
 
-    /// After the last frame.
-    pub(crate) fn finish(&mut self) {
-        let Pacer { budget, planned, fixed_base, .. } = &self.rehearsal;
-        if fixed_base.is_none() && (planned - budget.allowed()).abs() > TOLERANCE * budget.allowed()
-        {
-            self.pacer.fixed_base = Some(budget.base(1.0));
+    /// After the last frame. The codec's delay and padding cost bits too, so it takes the share of
+    /// the coded samples that are `heard`.
+    pub(crate) fn finish(&mut self, heard: f64) {
+        let Pacer { budget, planned, .. } = &self.rehearsal;
+        // Padding takes up the tolerance of a short clip, but a steady one must keep its pacer.
+        let most = (heard * (1.0 + TOLERANCE)).max(1.0 + TOLERANCE / 3.0);
+        if !(1.0 - TOLERANCE..=most).contains(&(planned / budget.allowed())) {
+            self.pacer.fixed_base = Some(budget.base(heard));
         }
     }
 

@@ -14,8 +14,8 @@ const EDGES_HZ: [usize; BANDS + 1] = [
     0, 200, 400, 600, 800, 1000, 1200, 1400, 1600, 2000, 2400, 2800, 3200, 4000, 4800, 5600, 6800,
     8000, 9600, 12_000, 15_600, 20_000,
 ];
-const SAMPLE_RATE: usize = 48_000;
-const FRAME_LEN: usize = 960;
+pub(super) const SAMPLE_RATE: usize = 48_000;
+pub(super) const FRAME_LEN: usize = 960;
 /// Each window fades in over this much of the frame before, as that frame's window fades out.
 const OVERLAP: usize = 320;
 const WINDOW_LEN: usize = FRAME_LEN + OVERLAP;
@@ -52,10 +52,11 @@ pub(super) fn power(bands: &Bands) -> f32 {
 }
 
 /// How much each band counts, 1 in all. The ear divides the spectrum by ERBs (Glasberg and Moore,
-/// 1990), while a band's cost in bits goes by hertz; this is the geometric mean of the two.
+/// 1990), while a band's cost in bits goes by hertz; this lies between the two, nearer the second.
 pub(super) fn band_weights() -> Bands {
     let erbs = |band: usize| (1.0 + 0.00437 * EDGES_HZ[band] as f32).ln();
-    let weights: Bands = array::from_fn(|b| ((erbs(b + 1) - erbs(b)) * width_hz(b)).sqrt());
+    let weights: Bands =
+        array::from_fn(|b| (erbs(b + 1) - erbs(b)).powf(0.25) * width_hz(b).powf(0.75));
     let sum: f32 = weights.iter().sum();
     weights.map(|weight| weight / sum)
 }

@@ -60,6 +60,7 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
     // The machine's speed drifts, so what is compared runs side by side.
     let mut jobs = [
         ("their opus", ffmpeg_encode(PEER_OPUS, "their-opus.iamf")),
+        ("equal", lamina("encode bed.wav -o equal.iamf --shares equal")),
         ("layers", lamina(&format!("encode bed.wav -o layers.iamf --layers {LADDER}"))),
         ("opus", lamina("encode bed.wav -o opus.iamf")),
         ("decode", lamina("decode opus.iamf -o decoded.wav")),
@@ -85,7 +86,9 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
                 let _ = std::fs::remove_file(folder.join(large));
             }
             if *name == "opus" {
-                let (encoded, decoded) = (floor.encode()?, floor.decode()?);
+                let encoded = floor.encode()?;
+                floor.read(&folder.join("opus.iamf"))?;
+                let decoded = floor.decode()?;
                 both.push(encoded + decoded);
                 decoding.push(decoded);
             }
@@ -95,7 +98,18 @@ pub(crate) fn rows(bed_path: &Path, bed: &Audio, folder: &Path, rounds: usize) -
         |name: &str, figure: fn(&Usage) -> f64| Vec::from_iter(usages[name].iter().map(figure));
     let (wall, cpu) = (|name| of(name, |usage| usage.wall_s), |name| of(name, |usage| usage.cpu_s));
     let mut rows = vec![
-        Row::ratio("Opus encode, wall against FFmpeg", wall("opus"), wall("their opus"), 0.8),
+        Row::ratio(
+            "Opus encode (masking, complexity 6), wall against FFmpeg (10)",
+            wall("opus"),
+            wall("their opus"),
+            0.8,
+        ),
+        Row::ratio(
+            "Opus encode (equal shares, complexity 10), likewise",
+            wall("equal"),
+            wall("their opus"),
+            None,
+        ),
         Row::ratio("Opus encode, CPU against bare encode and decode", cpu("opus"), both, 1.15),
         Row::ratio("Opus encode, CPU of four layers against one", cpu("layers"), cpu("opus"), 1.1),
         Row::ratio("FLAC encode, wall against FFmpeg", wall("flac"), wall("their flac"), 1.0),

@@ -1,8 +1,13 @@
-//! Bare libopus on the substreams of a master, with Lamina's settings but equal shares, on one thread.
+//! Bare libopus on the substreams of a master, at Lamina's complexity but with equal shares, on one thread.
 
-use std::time::Instant;
+use std::{path::Path, time::Instant};
 
 use anyhow::Result;
+use lamina_master::{
+    Master, MasterExt,
+    stream::ObuStream,
+    units::{Visitor, next_unit},
+};
 use lamina_tests::audio::Audio;
 use opus::{Application, Bitrate, Channels, Decoder, Encoder, Signal};
 
@@ -13,6 +18,12 @@ pub(crate) const SUBSTREAMS: [&[usize]; 7] =
 pub(crate) struct Floor {
     /// Each substream's interleaved samples, and its packets.
     substreams: Vec<(Channels, Vec<f32>, Vec<Vec<u8>>)>,
+}
+
+impl Visitor for Floor {
+    fn packet(&mut self, slot: usize, packet: &[u8]) {
+        self.substreams[slot].2.push(packet.to_vec());
+    }
 }
 
 impl Floor {
@@ -48,7 +59,17 @@ impl Floor {
         Ok(start.elapsed().as_secs_f64())
     }
 
-    /// Decodes what was last encoded, and says how many seconds it took.
+    /// Takes a master's packets in place of its own, since a decode's time depends on their sizes.
+    pub(crate) fn read(&mut self, path: &Path) -> Result<()> {
+        self.substreams.iter_mut().for_each(|(_, _, packets)| packets.clear());
+        let master = Master::open(path)?;
+        let sequence = &master.sequences()[0];
+        let mut stream = ObuStream::new(master.source(), sequence.checkpoints[0].place);
+        while next_unit(&mut stream, &sequence.setup, self, &mut Vec::new())?.is_some() {}
+        Ok(())
+    }
+
+    /// Decodes what was last encoded or read, and says how many seconds it took.
     pub(crate) fn decode(&self) -> Result<f64> {
         let start = Instant::now();
         for (mode, _, packets) in &self.substreams {

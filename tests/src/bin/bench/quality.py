@@ -59,6 +59,13 @@ class Bench:
         audio: Audio = soundfile.read(self.folder / "decoded.wav", dtype="float32")[0]
         return audio
 
+    def encode_within(self, master: str, words: str, size: float) -> int:
+        """At the highest whole bit rate that gives no more than `size` bytes."""
+        rate = int(40 * size / self.encode(master, f"{words} --bitrate 40"))
+        while (found := self.encode(master, f"{words} --bitrate {rate}")) > size:
+            rate -= 1
+        return found
+
     def heard(self, master: str) -> list[Audio]:
         return [self.decode(master, layout) for layout in ("binaural", "stereo")]
 
@@ -107,6 +114,9 @@ def channels(bench: Bench, bed: Audio) -> None:
     )
     peer_size = (bench.folder / "peer.iamf").stat().st_size
     row("One layer at 48 kb/s, against FFmpeg at 64", one, peer, 1, size / peer_size)
+    small_size = bench.encode_within("small.iamf", "bed.wav", 0.7 * peer_size)
+    small = bench.mean(source, bench.layer_heard("small.iamf", "7.1.4"))
+    row("One layer in 0.7 of FFmpeg's bytes", small, peer, 1, small_size / peer_size)
 
     ladder_size = bench.encode("ladder.iamf", f"bed.wav --bitrate 48 {LADDER}")
     ladder = bench.mean(source, bench.layer_heard("ladder.iamf", "7.1.4"))
@@ -140,14 +150,15 @@ def field(bench: Bench, bed: Audio, tilt: int) -> None:
     )
     wav = "field.wav --layout ambi3"
     bench.encode("field-source.iamf", f"{wav} --codec pcm")
-    source = bench.heard("field-source.iamf")
     (bench.folder / "beams.toml").write_text('version = 1\nambisonics = "projection"\n')
-    wav += " --preset beams.toml"
-    equal_size = bench.encode("field-equal.iamf", f"{wav} --bitrate 48 --shares equal")
-    size = bench.encode("field.iamf", f"{wav} --bitrate 38")
-    ours, equal = (bench.mean(source, bench.heard(m)) for m in ("field.iamf", "field-equal.iamf"))
-    job = f"Third order{f', tilted by {tilt}°,' if tilt else ''} at 38 kb/s, against equal shares at 48"
-    row(job, ours, equal, 1, size / equal_size)
+    beams = f"{wav} --preset beams.toml"
+    equal_size = bench.encode("field-equal.iamf", f"{beams} --bitrate 48 --shares equal")
+    source = bench.heard("field-source.iamf")
+    equal = bench.mean(source, bench.heard("field-equal.iamf"))
+    for mode, words in (("mono mode", wav), ("projection mode", beams)):
+        size = bench.encode("field.iamf", f"{words} --bitrate 38")
+        job = f"Third order{f' tilted by {tilt}°' if tilt else ''} in {mode}, against equal beams"
+        row(job, bench.mean(source, bench.heard("field.iamf")), equal, 1, size / equal_size)
 
 
 PARTS: dict[str, Callable[[Bench, Audio], None]] = {
