@@ -79,6 +79,8 @@ impl<S: 'static, C: 'static> Window<S, C> {
 
     fn pick(&mut self, menu: &str, item: &str) {
         self.click(menu);
+        self.node(item).scroll_to_me();
+        self.settle();
         self.click(item);
     }
 
